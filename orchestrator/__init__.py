@@ -1,0 +1,48 @@
+"""An FMI master for any FMUs. It knows nothing of trams.
+
+The names in `__all__` are public. All else in this package may change.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .description import describe
+    from .errors import InputError, SimulationError
+    from .events import Event, Guard
+    from .recording import read_results
+    from .simulation import Simulation, simulate
+    from .system import System
+
+__all__ = [
+    "Event",
+    "Guard",
+    "InputError",
+    "Simulation",
+    "SimulationError",
+    "System",
+    "describe",
+    "read_results",
+    "simulate",
+]
+
+_HOMES = {
+    "Event": "events",
+    "Guard": "events",
+    "InputError": "errors",
+    "Simulation": "simulation",
+    "SimulationError": "errors",
+    "System": "system",
+    "describe": "description",
+    "read_results": "recording",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that the command line and the worker processes start quickly."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

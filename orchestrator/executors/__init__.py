@@ -1,0 +1,1 @@
+"""Executors run step plans. They know no algorithm, and give identical results."""

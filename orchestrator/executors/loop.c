@@ -1,0 +1,138 @@
+/* Runs a step plan by calling the FMUs' functions directly, for many steps at a time.
+ * It mirrors python.py, and compiled.py fills in its structures. */
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+enum { COPY, MIX, TRANSFER, TRANSFER3, SLOPES, STEP, STEP3, PYTHON };
+enum { DONE, WATCHED, NONFINITE, ENDED, CUT };
+enum { IN_MASTER = -1 };
+
+typedef void (*Function)(void);
+typedef int (*Transfer)(void *, const void *, size_t, double *);
+typedef int (*Transfer3)(void *, const void *, size_t, double *, size_t);
+typedef int (*Slopes)(void *, const void *, size_t, const void *, double *);
+typedef int (*Step)(void *, double, double, int);
+typedef int (*Step3)(void *, double, double, bool, bool *, bool *, bool *, double *);
+
+/* Asks Python to do an operation (status 0) or to judge its status. The answer is DONE, ENDED or CUT. */
+typedef int (*Ask)(int64_t op, int status, int ended, double reached);
+
+typedef struct {
+    int64_t target, p, q;
+    double a, b, c;
+} Term;
+
+typedef struct {
+    int64_t kind, where, every, phase;
+    int64_t first, count;    /* the slots that it reads or writes */
+    int64_t item_count;      /* the value references, sources or terms in `items` */
+    int64_t offset, flag;    /* of a step */
+    double size;
+    Function function;
+    void *instance;
+    const void *items, *orders;
+} Op;
+
+typedef struct {
+    int64_t tick, rows, where, beat;
+} Pulse;
+
+typedef struct {
+    double *values, *ring;
+    volatile Pulse *pulse;
+    const int64_t *watched;
+    const double *low, *high;
+    int64_t watched_count, finite_first, finite_count, width, capacity, start, rate;
+} Context;
+
+static int perform(const Context *c, const Op *op, int64_t index, int64_t tick, Ask ask) {
+    double *values = c->values, *slots = values + op->first;
+    const size_t n = (size_t)op->item_count;
+    int status = 0;
+    switch (op->kind) {
+    case COPY:
+        for (size_t i = 0; i < n; i++)
+            memcpy(slots + i, values + ((const int64_t *)op->items)[i], sizeof(double));
+        break;
+    case MIX:
+        for (const Term *t = op->items, *end = t + n; t < end; t++)
+            values[t->target] = t->a * values[t->p] + t->b * values[t->q] + t->c;
+        break;
+    case TRANSFER:
+        status = ((Transfer)op->function)(op->instance, op->items, n, slots);
+        break;
+    case TRANSFER3:
+        status = ((Transfer3)op->function)(op->instance, op->items, n, slots, (size_t)op->count);
+        break;
+    case SLOPES:
+        status = ((Slopes)op->function)(op->instance, op->items, n, op->orders, slots);
+        break;
+    case STEP:
+        status = ((Step)op->function)(op->instance, (double)(tick + op->offset) / (double)c->rate, op->size,
+                                      (int)op->flag);
+        break;
+    case STEP3: {
+        bool event = false, ended = false, early = false;
+        double reached = 0;
+        status = ((Step3)op->function)(op->instance, (double)(tick + op->offset) / (double)c->rate, op->size,
+                                       op->flag, &event, &ended, &early, &reached);
+        if (ended) return ask(index, status, 1, reached);
+        break;
+    }
+    default:
+        return ask(index, 0, 0, 0);
+    }
+    return status ? ask(index, status, 0, 0) : DONE;
+}
+
+static bool all_finite(const double *values, int64_t count) {
+    /* Adding one to an exponent of all ones carries into the sign bit. */
+    uint64_t carries = 0;
+    for (int64_t i = 0; i < count; i++) {
+        uint64_t bits;
+        memcpy(&bits, values + i, sizeof bits);
+        carries |= (bits & UINT64_C(0x7ff0000000000000)) + UINT64_C(0x0010000000000000);
+    }
+    return !(carries >> 63);
+}
+
+EXPORT int cotram_run(const Context *c, const Op *ops, int64_t op_count, int64_t ticks, int64_t steps, int commit,
+                      Ask ask) {
+    volatile Pulse *pulse = c->pulse;
+    int64_t tick = pulse->tick, row = pulse->rows % c->capacity;
+    int64_t number = ticks ? (tick - c->start) / ticks : 0;
+    int halt = DONE;
+    for (; steps > 0 && halt == DONE; steps--, number++) {
+        pulse->beat++;
+        for (int64_t i = 0; i < op_count; i++) {
+            const Op *op = ops + i;
+            if (op->every > 1 && number % op->every != op->phase) continue;
+            pulse->where = op->where;
+            const int outcome = perform(c, op, i, tick, ask);
+            if (outcome == CUT) return CUT;
+            if (outcome) halt = outcome;
+        }
+        pulse->where = IN_MASTER;
+        if (!commit) break;
+
+        pulse->tick = tick += ticks;
+        c->values[0] = (double)tick / (double)c->rate;
+        if (!all_finite(c->values + c->finite_first, c->finite_count)) return NONFINITE;
+        memcpy(c->ring + row * c->width, c->values, (size_t)c->width * sizeof(double));
+        pulse->rows++;
+        if (++row == c->capacity) row = 0;
+        for (int64_t i = 0; i < c->watched_count && halt == DONE; i++) {
+            const double value = c->values[c->watched[i]];
+            if (value < c->low[i] || value > c->high[i]) halt = WATCHED;
+        }
+    }
+    return halt;
+}

@@ -1,0 +1,106 @@
+"""Brings a system to its start time, with initial values passed on in dependency order."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from . import fixed_point
+from .dependencies import instance_groups, link_groups
+from .network import Network
+from .variables import REALS
+from .wiring import Link, Scalar
+
+TOLERANCE = 1e-10
+PLAIN_SWEEPS = 3
+
+Inside = Callable[[str], AbstractContextManager[None]]
+"""Marks a stretch of calls into one instance."""
+
+
+def initialize(network: Network, inside: Inside) -> None:
+    """Set start values, and take every instance through initialisation mode."""
+    wiring, timing = network.wiring, network.timing
+    start, stop = timing.seconds(timing.start), None if timing.stop is None else timing.seconds(timing.stop)
+    for feeder in network.feeders:
+        feeder(start)
+    for name, slave in network.slaves.items():
+        with inside(name):
+            values = {scalar: value for scalar, value in wiring.start_values.items() if scalar.instance == name}
+            structural = [(s, v) for s, v in values.items() if s.variable.causality == "structuralParameter"]
+            if structural:
+                slave.configure([(s.variable.type, [s.variable.reference], [value]) for s, value in structural])
+            network.assign({s: v for s, v in values.items() if s.variable.causality not in ("input", "structuralParameter")})
+            # FMI 2 lets inputs be set only in initialisation mode; FMI 1 initialises with what it has been given.
+            early = wiring.components[name].description.fmi == 1
+            if not early:
+                slave.enter_initialization(start, stop)
+            network.assign({s: v for s, v in values.items() if s.variable.causality == "input"})
+            _supply(network, name)
+            if early:
+                slave.enter_initialization(start, stop)
+
+    for links, is_loop in link_groups(wiring, initial=True):
+        if is_loop:
+            _settle(network, links, inside, start)
+        else:
+            _transfer(network, links, inside)
+
+    # Many FMUs work out their outputs only as they leave initialisation mode, so pass values on once more.
+    for group in instance_groups(wiring):
+        for name in group:
+            _transfer(network, [link for link in wiring.links if link.target.instance == name], inside)
+            with inside(name):
+                network.slaves[name].exit_initialization()
+
+
+def _supply(network: Network, name: str) -> None:
+    """Give an instance's tabled inputs their first values, and note the constants among its driven inputs."""
+    layout, store = network.layout, network.store
+    tabled = {scalar for feed in network.wiring.feeds for scalar in feed.columns}
+    supplied = [scalar for scalar in layout.supplied if scalar.instance == name]
+    for scalar in supplied:
+        if scalar not in tabled:
+            store.put(scalar.variable.type, layout.supplied[scalar], [network.read(*scalar[:2])[scalar.element]])
+        store.values[layout.taken[scalar]] = store.values[layout.supplied[scalar]]
+    network.push(scalar for scalar in supplied if scalar in tabled)
+
+
+def _transfer(network: Network, links: Sequence[Link], inside: Inside, push: bool = True) -> None:
+    for instance in dict.fromkeys(link.source.instance for link in links):
+        with inside(instance):
+            network.pull([link for link in links if link.source.instance == instance])
+    if push:
+        _push(network, [link.target for link in links], inside)
+
+
+def _push(network: Network, targets: Sequence[Scalar], inside: Inside) -> None:
+    for instance in dict.fromkeys(target.instance for target in targets):
+        with inside(instance):
+            network.push(target for target in targets if target.instance == instance)
+
+
+def _settle(network: Network, links: Sequence[Link], inside: Inside, time: float) -> None:
+    """Solve a loop. Most are loops only because an FMU declares no dependencies, and settle by plain repetition."""
+    reals = [link for link in links if link.target.variable.type in REALS]
+    slots = [network.layout.taken[link.target] for link in reals]
+    values = network.store.values
+    history = []
+    for _ in range(PLAIN_SWEEPS):
+        for link in links:
+            _transfer(network, [link], inside)
+        history.append(values[slots])
+        if not np.all(np.isfinite(history[0])):
+            return  # named with the other outputs, once the system is initialised
+        if len(history) > 1 and np.array_equal(history[-1], history[-2]):
+            return
+
+    def sweep(guess: np.ndarray) -> np.ndarray:
+        values[slots] = guess
+        _push(network, [link.target for link in links], inside)
+        _transfer(network, links, inside, push=False)
+        return values[slots]
+
+    fixed_point.solve(sweep, history[0], TOLERANCE, [str(link) for link in reals], time)

@@ -1,0 +1,35 @@
+"""A run that has passed every check that needs no FMU to be loaded."""
+
+from __future__ import annotations
+
+from .algorithms import ALGORITHMS
+from .errors import InputError, suggest
+from .layout import Layout
+from .options import Options
+from .slopes import Slopes
+from .system import System
+from .timing import make_timing
+from .wiring import Wiring
+
+
+class Job:
+    """Plain data, which may be handed to another process."""
+
+    def __init__(self, system: System, options: Options, needs_stop: bool = True) -> None:
+        if options.algorithm not in ALGORITHMS:
+            raise InputError(f"There is no algorithm {options.algorithm}. {suggest(options.algorithm, ALGORITHMS)}")
+        self.algorithm = ALGORITHMS[options.algorithm]
+        self.wiring = Wiring(system, options.guards)
+        components = self.wiring.components
+        if obstacles := [obstacle for c in components.values() if (obstacle := c.description.obstacle())]:
+            raise InputError(*dict.fromkeys(obstacles))
+        self.options = options = options.completed(system, needs_stop)
+        assert options.start is not None and options.step is not None
+        self.timing = make_timing(components, options.start, options.stop, options.step, self.algorithm.divisions)
+        self.layout = Layout(self.wiring)
+        self.slopes = Slopes(self.wiring, self.layout, options.extrapolate)
+        self.notices = [*system.notices, *self.slopes.notices, *self.algorithm.review(self.wiring, self.timing)]
+        for description in {c.description.sha256: c.description for c in components.values()}.values():
+            if warnings := description.warnings:
+                more = f" (and {len(warnings) - 1} more; see `cotram inspect`)" if warnings[1:] else ""
+                self.notices.append(f"{description.path.name} is run despite a flaw: {warnings[0]}{more}")

@@ -1,0 +1,59 @@
+"""How a system is to be run."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from dataclasses import dataclass
+
+from .errors import InputError, suggest
+from .events import Guard
+from .system import System
+
+EXECUTORS = ("compiled", "python")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of `simulate` and `Simulation`. Times are in seconds.
+
+    `start`, `stop` and `step` default to the system's or its FMUs' default experiment. `executor` defaults to the
+    compiled one where there is a C compiler. `extrapolate` gives inputs a slope over each step. `tolerance` is for the
+    adaptive and iterative algorithms. `realtime` paces the run by the wall clock. `timeout` is the longest that one
+    FMI call may take. `record_every` thins the rows that are kept, and `guards` end the run on conditions.
+    """
+
+    stop: float | None = None
+    step: float | None = None
+    start: float | None = None
+    algorithm: str = "gauss-seidel"
+    executor: str | None = None
+    extrapolate: bool = False
+    tolerance: float | None = None
+    realtime: bool = False
+    timeout: float = 120.0
+    record_every: float | None = None
+    guards: tuple[Guard, ...] = ()
+
+    def completed(self, system: System, needs_stop: bool) -> Options:
+        """These options, checked, with the default experiment filled in."""
+        if self.executor not in (None, *EXECUTORS):
+            raise InputError(f"There is no executor {self.executor}. {suggest(str(self.executor), EXECUTORS)}")
+        for name in ("tolerance", "timeout", "record_every"):
+            if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
+                raise InputError(f"{name} is {value:g}. It must be above zero.")
+        experiments = [component.description.experiment for component in system.components.values()]
+
+        def default(given: float | None, key: str) -> float | None:
+            offered = [e[key] for e in experiments if key in e and (key == "startTime" or e[key] > 0)]
+            return given if given is not None else system.experiment.get(key, min(offered, default=None))
+
+        start = default(self.start, "startTime") or 0.0
+        stop = default(self.stop, "stopTime") if needs_stop else self.stop
+        if needs_stop and stop is None:
+            raise InputError("No FMU suggests a stop time. Give one, as in --stop 10.")
+        step = default(self.step, "stepSize")
+        if step is None:
+            # A round step that gives 1000 to 10,000 rows.
+            step = 10.0 ** math.floor(math.log10((stop - start) / 1000)) if stop and start < stop < math.inf else 1e-3
+        return dataclasses.replace(self, start=start, stop=stop, step=step)

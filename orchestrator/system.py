@@ -1,0 +1,135 @@
+"""The description of a system: FMUs, connections, inputs and events. Nothing here runs."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from .description import MODEL_EXCHANGE, Description, Interface, describe
+from .errors import InputError
+from .events import Event
+from .tables import Table, read_table, table_from_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass
+class Component:
+    """One instance of an FMU. See `System.add` for the fields."""
+
+    name: str
+    description: Description
+    interface: Interface
+    parameters: dict[str, Any] = field(default_factory=dict)
+    units: dict[str, Any] = field(default_factory=dict)
+    step: float | None = None
+    own_process: bool = False
+    allow_nonfinite: bool = False
+
+    @property
+    def can_roll_back(self) -> bool:
+        return "canGetAndSetFMUState" in self.interface.flags
+
+    @property
+    def can_vary_step(self) -> bool:
+        return self.interface.kind == MODEL_EXCHANGE or "canHandleVariableCommunicationStepSize" in self.interface.flags
+
+    @property
+    def can_take_slopes(self) -> bool:
+        return self.description.fmi < 3 and "canInterpolateInputs" in self.interface.flags
+
+
+@dataclass(frozen=True)
+class Connection:
+    """`target = gain * source + offset`, after units are converted. See `System.connect`."""
+
+    source: str
+    target: str
+    gain: float = 1.0
+    offset: float = 0.0
+    convert_units: bool = True
+    mapping: Mapping[Any, Any] | None = None
+
+
+class System:
+    """FMUs and how they are wired. A variable's address is `instance.variable`.
+
+    >>> system = System()
+    >>> system.add("plant", "Plant.fmu", parameters={"mass": "19 t"})   # doctest: +SKIP
+    >>> system.add("control", "Control.fmu", step=0.01)                 # doctest: +SKIP
+    >>> system.connect("plant.speed", "control.speed")
+
+    Names, types and units are checked all at once, by `check` or when a run starts.
+    """
+
+    def __init__(self) -> None:
+        self.components: dict[str, Component] = {}
+        self.connections: list[Connection] = []
+        self.tables: list[Table] = []
+        self.events: list[Event] = []
+        self.observed: list[str] = []
+        self.experiment: dict[str, float] = {}
+        self.notices: list[str] = []
+        # Temporary folders that the FMUs lie in, which live as long as the system does.
+        self._folders: list[object] = []
+
+    def add(
+        self,
+        name: str,
+        fmu: str | os.PathLike[str],
+        *,
+        parameters: Mapping[str, Any] | None = None,
+        units: Mapping[str, Any] | None = None,
+        step: float | None = None,
+        model_exchange: bool = False,
+        own_process: bool = False,
+        allow_nonfinite: bool = False,
+    ) -> None:
+        """Add an instance of an FMU.
+
+        `parameters` are start values by name; a real may carry a unit, as in "25 km/h". `units` gives units to
+        variables that declare none. `step` is this instance's own step, a whole multiple or fraction of the run's.
+        `model_exchange` picks that interface where the FMU has both. `own_process` runs it in a process and working
+        folder of its own. `allow_nonfinite` lets its outputs be NaN or infinite.
+        """
+        if not name or name in self.components:
+            raise InputError(f"Each instance needs a name of its own, and {name!r} is {'taken' if name else 'empty'}.")
+        description = describe(fmu)
+        interface = description.interface(MODEL_EXCHANGE if model_exchange else None)
+        self.components[name] = Component(
+            name, description, interface, dict(parameters or {}), dict(units or {}), step, own_process, allow_nonfinite
+        )
+
+    def connect(self, source: str, target: str, *, gain: float = 1.0, offset: float = 0.0) -> None:
+        """Feed an input from an output. Units convert first, then `gain` and `offset` apply.
+
+        The name of an array, or the common stem of `x[1]`, `x[2]`, ..., connects all elements in order.
+        """
+        self.connections.append(Connection(source, target, gain, offset))
+
+    def feed(self, table: pd.DataFrame | str | os.PathLike[str]) -> None:
+        """Drive inputs from a CSV file or a frame, with a column `time` and one for each input.
+
+        Continuous reals are interpolated linearly and all else is held. A repeated time makes a jump.
+        """
+        self.tables.append(read_table(table) if isinstance(table, str | os.PathLike) else table_from_frame(table))
+
+    def schedule(self, event: Event) -> None:
+        """Change a parameter or disturb a connection, at a time or on a condition."""
+        self.events.append(event)
+
+    def observe(self, *addresses: str) -> None:
+        """Record variables that are not outputs. Outputs are always recorded."""
+        self.observed += addresses
+
+    def check(self) -> None:
+        """Raise one InputError that lists every problem with the wiring."""
+        from .wiring import Wiring
+
+        Wiring(self)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_folders": []}

@@ -1,0 +1,50 @@
+"""Finds a C compiler and builds shared libraries with it."""
+
+from __future__ import annotations
+
+import importlib.util
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .errors import InputError
+
+LIBRARY_SUFFIX = {"win32": ".dll", "darwin": ".dylib"}.get(sys.platform, ".so")
+GET_A_COMPILER = "Install gcc or clang, or run `pip install ziglang`."
+
+# Without fused multiply-adds, C rounds exactly as NumPy and CasADi's own evaluator do.
+FLAGS = ("-std=c99", "-O2", "-ffp-contract=off", "-fno-math-errno", "-fPIC", "-shared")
+
+
+class CompileError(InputError):
+    """There is no compiler, or it does not work."""
+
+
+def find_compiler() -> list[str] | None:
+    """The command of the C compiler: $CC if set, else the system's, else the ziglang wheel's."""
+    if chosen := os.environ.get("CC", "").strip():
+        command = shlex.split(chosen, posix=os.name != "nt")
+        return command if shutil.which(command[0]) else None
+    for name in ("cc", "gcc", "clang"):
+        if path := shutil.which(name):
+            return [path]
+    if importlib.util.find_spec("ziglang"):
+        return [sys.executable, "-m", "ziglang", "cc"]
+    return None
+
+
+def compile_library(source: Path, target: Path, flags: Sequence[str] = ()) -> None:
+    """Compile one translation unit into a shared library."""
+    compiler = find_compiler()
+    if compiler is None:
+        raise CompileError(f"No C compiler was found. {GET_A_COMPILER}")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    command = [*compiler, *FLAGS, *flags, str(source), "-o", str(target), "-lm"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
+    if done.returncode or not target.is_file():
+        said = "\n".join(done.stderr.strip().splitlines()[:8])
+        raise CompileError(f"The C compiler {compiler[0]} failed on {source.name}. {GET_A_COMPILER}\n{said}".strip())
