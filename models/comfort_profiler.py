@@ -44,7 +44,7 @@ def tables(p: Settings, road: Road, vehicle: Vehicle, centreline: Centreline, st
     for i, stop in enumerate(road.stops, 1):
         if not here + 0.01 < stop.at <= end:
             raise SettingError(
-                f"route.stops[{i}].at", f"the front sensor never comes to {stop.at:g} m. It runs from {here:.2f} to {end:.2f} m"
+                f"stops[{i}].at", f"the front sensor never comes to {stop.at:g} m. It runs from {here:.2f} to {end:.2f} m"
             )
     dwells = {here: 0.0}
     for stop in sorted(road.stops, key=lambda stop: stop.at):

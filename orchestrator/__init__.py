@@ -9,11 +9,12 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .description import describe
+    from .inspection import inspect
     from .errors import InputError, SimulationError
     from .events import Event, Guard
     from .recording import read_results
     from .simulation import Simulation, simulate
+    from .ssp import read_system, write_ssp
     from .system import System
 
 __all__ = [
@@ -23,9 +24,11 @@ __all__ = [
     "Simulation",
     "SimulationError",
     "System",
-    "describe",
+    "inspect",
     "read_results",
+    "read_system",
     "simulate",
+    "write_ssp",
 ]
 
 _HOMES = {
@@ -35,9 +38,11 @@ _HOMES = {
     "Simulation": "simulation",
     "SimulationError": "errors",
     "System": "system",
-    "describe": "description",
+    "inspect": "inspection",
     "read_results": "recording",
+    "read_system": "ssp",
     "simulate": "simulation",
+    "write_ssp": "ssp",
 }
 
 

@@ -27,6 +27,7 @@ class Signal:
     """A column of the results."""
 
     name: str
+    instance: str
     slot: int
     type: str
     unit: str
@@ -73,6 +74,7 @@ class Layout:
         self.signals = [
             Signal(
                 f"{name}.{element}",
+                name,
                 self.given[Scalar(name, variable, i)],
                 variable.type,
                 variable.unit.name if variable.unit else "",

@@ -27,7 +27,7 @@ GRACE_SECONDS = 1.0
 
 def supervise(job: Job, observers: Sequence[Observer]) -> Outcome:
     """Run a job to its end, a failure, or Ctrl-C. The observers see every row that was completed."""
-    with _interruptions() as interrupted, scratch_folder() as scratch:
+    with interruptions() as interrupted, scratch_folder() as scratch:
         output = processes.Output(Path(scratch) / "output.log")
         watch = _Watch(job, Path(scratch), observers, output)
         with processes.start(f"{__package__}.worker", [scratch], output, leader=True) as worker:
@@ -132,12 +132,20 @@ def _receive(pipe: IO[bytes], messages: queue.Queue[tuple[Any, ...] | None]) -> 
         messages.put(None)
 
 
+class _Interruption(threading.Event):
+    """A signal handler that only notes that it was called."""
+
+    def __call__(self, *_: object) -> None:
+        self.set()
+
+
 @contextlib.contextmanager
-def _interruptions() -> Iterator[threading.Event]:
-    """Turn Ctrl-C and a polite kill into a flag, so that neither can strike in the middle of writing results."""
-    interrupted = threading.Event()
+def interruptions() -> Iterator[threading.Event]:
+    """Turn Ctrl-C and a polite kill into a flag, so that neither strikes in the middle of writing results. It nests."""
+    outer = signal.getsignal(signal.SIGINT)
+    interrupted = outer if isinstance(outer, _Interruption) else _Interruption()
     signals = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {number: signal.signal(number, lambda *_: interrupted.set()) for number in signals}
+    previous = {number: signal.signal(number, interrupted) for number in signals}
     try:
         yield interrupted
     finally:

@@ -112,21 +112,26 @@ class Wiring:
         if self._problems:
             raise InputError(*self._problems)
 
-    def resolve(self, address: str) -> list[Scalar]:
-        """The scalars at an address; ValueError offers the nearest names. A lone instance's name may be left out."""
+    @staticmethod
+    def locate(components: Mapping[str, Component], address: str) -> tuple[str, str]:
+        """An address as instance and name; ValueError offers the nearest. A lone instance's name may be left out."""
         owners = [address[:i] for i in range(len(address), 0, -1) if address[i : i + 1] == "."]
-        places = [(owner, address[len(owner) + 1 :]) for owner in owners if owner in self.components]
-        if len(self.components) == 1:
-            places.append((next(iter(self.components)), address))
+        places = [(owner, address[len(owner) + 1 :]) for owner in owners if owner in components]
+        if len(components) == 1:
+            places.append((next(iter(components)), address))
         for instance, name in places:
-            if found := self.components[instance].description.elements(name):
-                return [Scalar(instance, variable, element) for variable, element in found]
+            if components[instance].description.elements(name):
+                return instance, name
         if not places:
             first = address.partition(".")[0]
-            raise ValueError(f"there is no instance {first}. {suggest(first, self.components)}")
+            raise ValueError(f"there is no instance {first}. {suggest(first, components)}")
         instance, name = places[0]
-        variables = self.components[instance].description.variables
-        raise ValueError(f"{instance} has no variable {name}. {suggest(name, variables)}")
+        raise ValueError(f"{instance} has no variable {name}. {suggest(name, components[instance].description.variables)}")
+
+    def resolve(self, address: str) -> list[Scalar]:
+        """The scalars at an address."""
+        instance, name = self.locate(self.components, address)
+        return [Scalar(instance, *found) for found in self.components[instance].description.elements(name)]
 
     @contextmanager
     def _at(self, place: str) -> Iterator[None]:

@@ -1,0 +1,5 @@
+"""One HTML page about a run, which opens offline."""
+
+from .page import Report
+
+__all__ = ["Report"]

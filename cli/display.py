@@ -1,0 +1,100 @@
+"""What the commands print. Names from FMUs and files are never read as markup."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from ..scenarios import running
+
+MOST_METRICS = 40
+
+
+def _print(*things: Any) -> None:
+    # A log file has no width to wrap to.
+    Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 400).print(*things, soft_wrap=isinstance(things[0], str))
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    table = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
+    for heading in headings:
+        table.add_column(heading, overflow="fold")
+    for row in rows:
+        table.add_row(*(cell if isinstance(cell, Text) else Text(str(cell)) for cell in row))
+    _print(table)
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[running.Progress]:
+    """A bar on a terminal, which leaves no trace; nothing in a log file."""
+    console = Console(stderr=True)
+    columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task("Building the FMUs, if they are not cached", total=None)
+        yield lambda doing, done, total: bar.update(task, description=f"{doing}: {done:.1f} s", completed=done, total=total)
+
+
+def show_result(result: running.Result, files: Sequence[str]) -> None:
+    summary, timing = result.summary, result.summary["timing"]
+    pace = f", {timing['real_time_factor']:.4g} times real time" if timing["real_time_factor"] else ""
+    _print(f"{summary['name']}: {timing['simulated_s']:.6g} s in {timing['steps']} steps{pace} ({timing['executor']} executor)")
+    if "overruns" in timing:
+        _print(f"Real time: {timing['overruns']} overruns, the worst by {timing['worst_overrun_s'] * 1e3:.3g} ms")
+    metrics = [metric for name, metric in result._shown.items() if summary["metrics"][name] is not None]
+    check = (summary.get("step_check") or {}).get("metrics")
+    rows = []
+    for metric in metrics[:MOST_METRICS]:
+        rows.append([metric.name, metric.show(metric.value), "" if metric.time is None else f"{metric.time:.6g} s"])
+        if check and (found := check[metric.name])["error"] is not None:
+            rows[-1] += [metric.show(found["error"]), "" if found["share"] is None else f"{100 * found['share']:.2g} %"]
+    if rows:
+        _print("")
+        _table(["Metric", "Value", "At", *["Coupling error", "Share"] * bool(check)], rows)
+    if metrics[MOST_METRICS:]:
+        _print(f"... and {len(metrics) - MOST_METRICS} more in summary.json")
+    if verdicts := summary["requirements"]:
+        words = {True: Text("PASS", "bold green"), False: Text("FAIL", "bold red")}
+        _print("")
+        _table(["", "Requirement", "Reached"], ([words[v["passed"]], v["rule"], v["reached"]] for v in verdicts))
+    _print(f"\nWrote {', '.join(files)} to {result.out}")
+    if summary["status"] == "ok":
+        _print(f"Finished: {summary['message']}.")
+    else:
+        print(f"{'Error: ' * (summary['status'] == 'failed')}{summary['message']}", file=sys.stderr)
+
+
+def show_fmu(fmu: Mapping[str, Any]) -> None:
+    facts = [
+        ("Model", f"{fmu['name']}{': ' * bool(fmu['description'])}{fmu['description']}"),
+        ("FMI version", fmu["fmi"]),
+        ("Made by", fmu["tool"] or "not stated"),
+        *((kind, ", ".join(flags) or "no optional capabilities") for kind, flags in fmu["interfaces"].items()),
+        ("Platforms", ", ".join(fmu["platforms"]) or "none"),
+        ("Experiment", ", ".join(f"{key} {value:g}" for key, value in fmu["default_experiment"].items()) or "not stated"),
+        ("Runs here", "yes" if fmu["runs_here"] else f"no. {fmu['obstacle']}"),
+        *(("Warning", warning) for warning in fmu["warnings"]),
+    ]
+    _table(["", ""], facts)
+    _print("")
+    order = {"input": 0, "output": 1, "structuralParameter": 2, "parameter": 2}
+    _table(
+        ["Variable", "Causality", "Variability", "Type", "Unit", "Start", "Description"],
+        (
+            [v["name"], v["causality"], v["variability"], f"{v['type']}{v['shape'] or ''}", v["unit"] or "", v["start"] or "", v["description"]]
+            for v in sorted(fmu["variables"], key=lambda v: order.get(v["causality"], 3))
+        ),
+    )
+
+
+def show_catalogue(catalogue: Mapping[str, Mapping[str, str]]) -> None:
+    for kind, entries in catalogue.items():
+        _table([kind.capitalize(), ""], entries.items())
+        _print("")

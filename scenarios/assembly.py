@@ -1,0 +1,76 @@
+"""Turns a scenario into a system of FMUs, and the options to run it with."""
+
+from __future__ import annotations
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..orchestrator.errors import InputError
+from ..orchestrator.events import Event
+from ..orchestrator.options import Options
+from ..orchestrator.ssp import read_system
+from ..orchestrator.system import System
+from ..orchestrator.wiring import Wiring
+from .loading import flatten
+from .schema import Scenario
+from .tram import Tram
+
+
+@dataclass
+class Assembly:
+    """`tram` is None for somebody else's system."""
+
+    scenario: Scenario
+    system: System
+    options: Options
+    tram: Tram | None
+
+
+def assemble(scenario: Scenario, folder: Path, fmi: int = 2) -> Assembly:
+    """FMUs that carry this scenario's tables are written to `folder`, which must outlive the run."""
+    fields = {field.name for field in dataclasses.fields(Options)}
+    options = Options(**{name: value for name, value in scenario.run if name in fields})
+    if scenario.system:
+        tram, system = None, read_system(scenario.system)
+    else:
+        tram = Tram(scenario)
+        system, options = tram.system(folder, fmi), tram.options(options)
+    for name, fmu in scenario.fmus.items():
+        try:
+            given: dict[str, Any] = dict(fmu) | {"parameters": flatten(fmu.parameters)}
+            system.add(name, given.pop("file"), **given)
+        except InputError as error:
+            raise InputError(scenario.layers.blame(("fmu", name, "file"), f": {error}")) from error
+    if scenario.run.input:
+        system.feed(scenario.run.input)
+    try:
+        _set_parameters(system, scenario.parameters)
+    except InputError as error:
+        raise error.within(scenario.layers.layers[scenario.layers.giver(("parameters",))].label) from error
+
+    replaced = [connection.target for connection in scenario.connections]
+    replaced += [column.name for table in system.tables for column in table.columns]
+    names = {name.lower() for name in replaced}
+    system.connections = [c for c in system.connections if names.isdisjoint((c.target.lower(), c.target.lower().partition("[")[0]))]
+    for connection in scenario.connections:
+        system.connect(connection.source, connection.target, gain=connection.gain, offset=connection.offset)
+    for event in scenario.events:
+        system.schedule(Event(**dict(event)))
+    return Assembly(scenario, system, options, tram)
+
+
+def _set_parameters(system: System, parameters: dict[str, Any]) -> None:
+    problems = []
+    for address, value in parameters.items():
+        try:
+            instance, name = Wiring.locate(system.components, address)
+        except ValueError as error:
+            problems.append(f"{address}: {error}")
+            continue
+        own = system.components[instance].parameters
+        own.pop(name, None)  # so that it comes last, and wins over an earlier value for the whole array
+        own[name] = value
+    if problems:
+        raise InputError(*problems)

@@ -1,0 +1,25 @@
+"""What comes with cotram."""
+
+from __future__ import annotations
+
+import tomllib
+
+from ..models.catalogue import MODELS
+from ..models.vehicle import PRESETS
+from .layers import bundled
+
+
+def catalogue() -> dict[str, dict[str, str]]:
+    """The bundled `scenarios`, `models` and `presets`, each by name with a line about it."""
+    return {
+        "scenarios": {name: tomllib.loads(path.read_text("utf-8"))["description"] for name, path in bundled().items()},
+        "models": {
+            f"{subsystem}.{name}": module.Settings.__doc__
+            for subsystem, models in MODELS.items()
+            for name, module in models.items()
+        },
+        "presets": {
+            name: f"{vehicle.length:.0f} m, {sum(vehicle.empty_mass) / 1e3:.1f} t empty, {sum(vehicle.full_mass) / 1e3:.1f} t full"
+            for name, vehicle in PRESETS.items()
+        },
+    }

@@ -1,0 +1,68 @@
+"""Observers that keep enough of a run to draw it, in memory that does not grow with its length."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...orchestrator.listener import Rows
+
+MOST_POINTS = 4000
+MOST_FRAMES = 12_000
+
+
+class Envelope:
+    """The lowest and highest point of each signal in each stretch of rows, so that a plot shows every peak."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = list(names)
+        self._span = 2
+        self._points = np.empty((2, len(names), 0))  # times and values, by signal
+        self._waiting = self._points
+
+    def observe(self, rows: Rows) -> None:
+        values = np.array([rows[name] for name in self.names], float).reshape(len(self.names), len(rows.time))
+        waiting = np.concatenate([self._waiting, [np.broadcast_to(rows.time, values.shape), values]], axis=2)
+        reduced, self._waiting = _extremes(waiting, self._span)
+        self._points = np.concatenate([self._points, reduced], axis=2)
+        while self._points.shape[2] > MOST_POINTS:
+            self._points = np.concatenate(_extremes(self._points, 4), axis=2)
+            self._span *= 2
+
+    def series(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """Times and values, by signal."""
+        rest = _extremes(self._waiting, max(self._waiting.shape[2], 1))[0]
+        times, values = np.concatenate([self._points, rest, self._waiting[:, :, -1:]], axis=2)
+        return {name: (times[i], values[i]) for i, name in enumerate(self.names)}
+
+
+def _extremes(points: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
+    """Two points for every whole `span` of them, in order of time, and those left over."""
+    count, signals = points.shape[2] // span, points.shape[1]
+    groups = points[:, :, : count * span].reshape(2, signals, count, span)
+    # Searching from the end for the maximum keeps both ends of a flat stretch.
+    chosen = np.sort(np.stack([groups[1].argmin(2), span - 1 - groups[1, :, :, ::-1].argmax(2)], axis=2))
+    return np.take_along_axis(groups, chosen[None], 3).reshape(2, signals, 2 * count), points[:, :, count * span :]
+
+
+class Frames:
+    """Evenly spaced rows of some signals, with time first, for an animation."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = list(names)
+        self._stride, self._seen = 16, 0
+        self._kept = self._last = np.empty((0, len(names) + 1))
+
+    def observe(self, rows: Rows) -> None:
+        def pick(which: slice) -> np.ndarray:
+            return np.column_stack([rows.time[which], *(rows[name][which] for name in self._names)])
+
+        self._kept = np.vstack([self._kept, pick(slice(-self._seen % self._stride, None, self._stride))])
+        self._last = pick(slice(-1, None))
+        self._seen += len(rows.time)
+        while len(self._kept) > MOST_FRAMES:
+            self._kept, self._stride = self._kept[::2], 2 * self._stride
+
+    def rows(self) -> np.ndarray:
+        return np.vstack([self._kept, self._last])

@@ -1,0 +1,208 @@
+"""Runs a scenario, and writes its results, summary and report."""
+
+from __future__ import annotations
+
+import functools
+import json
+import math
+import os
+import platform
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..orchestrator.archive import scratch_folder
+from ..orchestrator.errors import InputError
+from ..orchestrator.job import Job
+from ..orchestrator.listener import Observer, Outcome, Rows, log
+from ..orchestrator.recording import FileRecorder, read_results
+from ..orchestrator.supervisor import interruptions, supervise
+from . import requirements, step_check
+from .assembly import Assembly, assemble
+from .loading import load
+from .metrics import Gauge, Metric, Outputs, duration_gauge, tram_gauges
+from .report import Report
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SUMMARY_FORMAT = 1
+
+Progress = Callable[[str, float, float], None]
+"""Takes what is being done, the simulated seconds so far, and those expected."""
+
+
+@dataclass
+class Result:
+    """A finished run: the folder `out` that it wrote, and its `summary` as in summary.json."""
+
+    out: Path
+    summary: dict[str, Any]
+    _shown: Mapping[str, Metric]
+
+    @property
+    def metrics(self) -> dict[str, float]:
+        """Name to SI value."""
+        return dict(self.summary["metrics"])
+
+    @property
+    def passed(self) -> bool:
+        """Whether the run finished and met every requirement."""
+        return bool(self.summary["passed"])
+
+    @functools.cached_property
+    def frame(self) -> pd.DataFrame:
+        """The recorded rows, read from results.parquet."""
+        return read_results(self.out)
+
+
+def run(
+    what: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    csv: bool = False,
+    report: bool = True,
+    check_step: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a bundled scenario or a `.toml`, `.fmu`, `.ssd` or `.ssp` file, and write to `out` (results/NAME).
+
+    `overrides` replace settings, as in {"vehicle.payload": 1, "run.stop": "20 s"}. `check_step` repeats the run at half
+    the step. Bad input raises InputError. A simulation that fails or is interrupted raises nothing: the result holds
+    the rows up to then, and its summary's `status` and `message` say what happened.
+    """
+    scenario = load(what, overrides)
+    folder = Path("results", scenario.name) if out is None else Path(out)
+    with scratch_folder() as scratch:
+        assembly = assemble(scenario, Path(scratch))
+        try:
+            job = Job(assembly.system, assembly.options)
+        except InputError as error:
+            raise error if scenario.system and len(scenario.layers.layers) == 1 else error.within(what) from error
+        gauges, metrics = _gauges(assembly, job)
+        bounds = requirements.bind(scenario, metrics)
+        _check_writable(folder)
+        files = {"results.parquet": True, "results.csv": csv, "report.html": report}
+        for stale in (name for name, wanted in files.items() if not wanted and (folder / name).exists()):
+            job.notices.append(f"{folder / stale} is not from this run, and is left as it is.")
+        recorder = FileRecorder(job, folder / "results.parquet", folder / "results.csv" if csv else None)
+        page = Report(assembly, job) if report else None
+
+        # From here on Ctrl-C only asks the run to stop, so that its files are always written whole.
+        with interruptions():
+            outcome = _simulate(assembly, job, [recorder, *gauges, *([page] if page else [])], progress, "Simulating")
+            recorder.close()
+            verdicts = [bound.verdict(outcome.status == "ok") for bound in bounds]
+            summary = _summary(assembly, job, outcome, metrics, verdicts)
+            if check_step and outcome.status == "ok":
+                summary["step_check"] = _check_step(assembly, job, metrics, progress, outcome.notices)
+            summary = _jsonable(summary)
+            _write(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+            if page:
+                _write(folder / "report.html", page.html(summary, metrics))
+    return Result(folder, summary, metrics)
+
+
+def _gauges(assembly: Assembly, job: Job) -> tuple[list[Gauge], dict[str, Metric]]:
+    """The tram's own metrics, and general ones for every FMU that is not part of it."""
+    others = [s for s in job.layout.signals if s.instance not in assembly.scenario.subsystems]
+    gauges = [*(tram_gauges(assembly.tram.vehicle) if assembly.tram else [duration_gauge()]), Outputs(others)]
+    return gauges, {metric.name: metric for gauge in gauges for metric in gauge.metrics}
+
+
+@dataclass
+class _Ticker:
+    progress: Progress
+    doing: str
+    start: float
+    total: float
+
+    def observe(self, rows: Rows) -> None:
+        self.progress(self.doing, float(rows.time[-1]) - self.start, self.total)
+
+
+def _simulate(assembly: Assembly, job: Job, observers: list[Observer], progress: Progress | None, doing: str) -> Outcome:
+    start, stop = job.timing.seconds(job.timing.start), job.timing.seconds(job.timing.stop or 0)
+    open_ended = assembly.tram is not None and assembly.scenario.run.stop is None
+    if progress:
+        total = assembly.tram.duration if assembly.tram and open_ended else stop - start
+        observers = [*observers, _Ticker(progress, doing, start, total)]
+    outcome = supervise(job, observers)
+    if open_ended and outcome.status == "ok" and outcome.time >= stop:
+        outcome.status = "failed"
+        outcome.message = f"At t = {stop:g} s, the tram had still not reached the end of the route. Is it stuck?"
+    return outcome
+
+
+def _check_step(
+    assembly: Assembly, job: Job, metrics: Mapping[str, Metric], progress: Progress | None, notices: list[str]
+) -> dict[str, Any] | None:
+    finer, kept = step_check.halved(assembly.system, job)
+    gauges, fine = _gauges(assembly, finer)
+    outcome = _simulate(assembly, finer, [*gauges], progress, "At half the step")
+    said = [f"{', '.join(kept)} cannot take half the step, so the step check understates the error."] * bool(kept)
+    said += [f"The run at half the step did not finish: {outcome.message}"] * (outcome.status != "ok")
+    for notice in said:
+        notices.append(notice)
+        log.warning("%s", notice)
+    return step_check.coupling_errors(job, metrics, fine) if outcome.status == "ok" else None
+
+
+def _summary(
+    assembly: Assembly, job: Job, outcome: Outcome, metrics: Mapping[str, Metric], verdicts: list[dict[str, Any]]
+) -> dict[str, Any]:
+    spent, simulated = outcome.timing["stepping_s"], outcome.time - job.timing.seconds(job.timing.start)
+    return {
+        "format": SUMMARY_FORMAT,
+        "name": assembly.scenario.name,
+        "status": outcome.status,
+        "message": outcome.message,
+        "passed": outcome.status == "ok" and all(verdict["passed"] for verdict in verdicts),
+        "metrics": {name: metric.value for name, metric in metrics.items()},
+        "metric_units": {name: metric.unit for name, metric in metrics.items()},
+        "requirements": verdicts,
+        "timing": outcome.timing
+        | {"step": job.options.step, "simulated_s": simulated, "real_time_factor": simulated / spent if spent else None},
+        "events": outcome.events,
+        "notices": outcome.notices,
+        "scenario": assembly.scenario.resolved(),
+        "versions": {"python": platform.python_version()} | {p: version(p) for p in ("cotram", "fmpy", "casadi", "numpy")},
+        "fmus": {
+            name: {
+                "file": c.description.path.name,
+                "sha256": c.description.sha256,
+                "fmi": c.description.fmi,
+                "kind": "python" if c.description.python_modules else "native",
+            }
+            for name, c in job.wiring.components.items()
+        },
+    }
+
+
+def _jsonable(value: Any) -> Any:
+    """JSON has no NaN, infinity or dates."""
+    if isinstance(value, dict):
+        return {key: _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_jsonable(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
+
+
+def _check_writable(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written as a folder ({error.strerror}). Choose another --out.") from error
+
+
+def _write(path: Path, text: str) -> None:
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    partial.write_text(text, encoding="utf-8")
+    partial.replace(path)
