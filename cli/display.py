@@ -20,7 +20,9 @@ MOST_METRICS = 40
 
 def _print(*things: Any) -> None:
     # A log file has no width to wrap to.
-    Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 400).print(*things, soft_wrap=isinstance(things[0], str))
+    Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 400).print(
+        *things, soft_wrap=isinstance(things[0], str)
+    )
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -39,13 +41,19 @@ def progress_bar() -> Iterator[running.Progress]:
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Building the FMUs, if they are not cached", total=None)
-        yield lambda doing, done, total: bar.update(task, description=f"{doing}: {done:.1f} s", completed=done, total=total)
+        yield lambda doing, done, total: bar.update(
+            task, description=f"{doing}: {done:.1f} s", completed=done, total=total
+        )
 
 
 def show_result(result: running.Result, files: Sequence[str]) -> None:
     summary, timing = result.summary, result.summary["timing"]
-    pace = f", {timing['real_time_factor']:.4g} times real time" if timing["real_time_factor"] else ""
-    _print(f"{summary['name']}: {timing['simulated_s']:.6g} s in {timing['steps']} steps{pace} ({timing['executor']} executor)")
+    pace = (
+        f", {timing['real_time_factor']:.4g} times real time ({timing['executor']} executor)"
+        if timing["real_time_factor"]
+        else ""
+    )
+    _print(f"{summary['name']}: {timing['simulated_s']:.6g} s in {timing['steps']} steps{pace}")
     if "overruns" in timing:
         _print(f"Real time: {timing['overruns']} overruns, the worst by {timing['worst_overrun_s'] * 1e3:.3g} ms")
     metrics = [metric for name, metric in result._shown.items() if summary["metrics"][name] is not None]
@@ -78,7 +86,10 @@ def show_fmu(fmu: Mapping[str, Any]) -> None:
         ("Made by", fmu["tool"] or "not stated"),
         *((kind, ", ".join(flags) or "no optional capabilities") for kind, flags in fmu["interfaces"].items()),
         ("Platforms", ", ".join(fmu["platforms"]) or "none"),
-        ("Experiment", ", ".join(f"{key} {value:g}" for key, value in fmu["default_experiment"].items()) or "not stated"),
+        (
+            "Experiment",
+            ", ".join(f"{key} {value:g}" for key, value in fmu["default_experiment"].items()) or "not stated",
+        ),
         ("Runs here", "yes" if fmu["runs_here"] else f"no. {fmu['obstacle']}"),
         *(("Warning", warning) for warning in fmu["warnings"]),
     ]
@@ -88,7 +99,15 @@ def show_fmu(fmu: Mapping[str, Any]) -> None:
     _table(
         ["Variable", "Causality", "Variability", "Type", "Unit", "Start", "Description"],
         (
-            [v["name"], v["causality"], v["variability"], f"{v['type']}{v['shape'] or ''}", v["unit"] or "", v["start"] or "", v["description"]]
+            [
+                v["name"],
+                v["causality"],
+                v["variability"],
+                f"{v['type']}{v['shape'] or ''}",
+                v["unit"] or "",
+                v["start"] or "",
+                v["description"],
+            ]
             for v in sorted(fmu["variables"], key=lambda v: order.get(v["causality"], 3))
         ),
     )

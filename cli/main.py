@@ -24,7 +24,8 @@ app = typer.Typer(
 
 What = Annotated[str, typer.Argument(metavar="WHAT", help="A bundled scenario, or a .toml, .ssp, .ssd or .fmu file.")]
 Settings = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Replace a setting or an FMU's parameter. Repeatable.")
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Replace a setting or an FMU's parameter. Repeatable."),
 ]
 Fmi = Annotated[int, typer.Option(metavar="2|3", help="FMI version of the built-in FMUs.")]
 
@@ -59,7 +60,9 @@ def run(
     input: Annotated[str | None, _text("FILE", "A CSV file of inputs against time.")] = None,
     timeout: Annotated[str | None, _text("S", "Longest that one FMI call may take. Left out: 120 s.")] = None,
     realtime: Annotated[bool, typer.Option("--realtime", help="Pace the run by the wall clock.")] = False,
-    check_step: Annotated[bool, typer.Option("--check-step", help="Repeat at half the step, to estimate errors.")] = False,
+    check_step: Annotated[
+        bool, typer.Option("--check-step", help="Repeat at half the step, to estimate errors.")
+    ] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Write results.csv too.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")] = False,
 ) -> None:
@@ -73,15 +76,25 @@ def run(
         flags |= {"input": input, "timeout": timeout}
         overrides = _overrides(settings) | {f"run.{key}": value for key, value in flags.items() if value is not None}
         overrides |= {f"run.{key}": True for key, on in (("extrapolate", extrapolate), ("realtime", realtime)) if on}
-        result = scenarios.run(what, overrides, out=out, csv=csv, report=not no_report, check_step=check_step, progress=progress)
-    display.show_result(result, ["results.parquet", *["results.csv"] * csv, "summary.json", *["report.html"] * (not no_report)])
-    statuses = {"failed": SIMULATION_FAILED, "interrupted": INTERRUPTED, "ok": 0 if result.passed else REQUIREMENT_FAILED}
+        result = scenarios.run(
+            what, overrides, out=out, csv=csv, report=not no_report, check_step=check_step, progress=progress
+        )
+    display.show_result(
+        result, ["results.parquet", *["results.csv"] * csv, "summary.json", *["report.html"] * (not no_report)]
+    )
+    statuses = {
+        "failed": SIMULATION_FAILED,
+        "interrupted": INTERRUPTED,
+        "ok": 0 if result.passed else REQUIREMENT_FAILED,
+    }
     raise typer.Exit(statuses[result.summary["status"]])
 
 
 @app.command()
 def build(
-    models: Annotated[list[str] | None, typer.Argument(metavar="[MODEL...]", help="As `cotram list` names them. Left out: all.")] = None,
+    models: Annotated[
+        list[str] | None, typer.Argument(metavar="[MODEL...]", help="As `cotram list` names them. Left out: all.")
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/fmus"),
     kind: Annotated[str | None, _text("native|python", "Left out: native, if there is a C compiler.")] = None,
     fmi: Fmi = 2,
@@ -95,7 +108,10 @@ def build(
 
 @app.command()
 def export(
-    what: What, out: Annotated[Path, _text("FILE.ssp", "The package to write.")], settings: Settings = None, fmi: Fmi = 2
+    what: What,
+    out: Annotated[Path, _text("FILE.ssp", "The package to write.")],
+    settings: Settings = None,
+    fmi: Fmi = 2,
 ) -> None:
     """Write a scenario as an SSP package, for another master to run."""
     from .. import scenarios

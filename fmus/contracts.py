@@ -43,7 +43,17 @@ CONTRACTS = {
         gives=(s.DRIVE_TORQUE, s.BRAKE_TORQUE),
     ),
     "guidance": Contract(
-        takes=(s.PATH_ERROR, s.PATH_X, s.PATH_Y, s.PATH_HEADING, s.CURVATURE, s.SPEED, s.YAW_RATE, s.ARTICULATION, s.STEER),
+        takes=(
+            s.PATH_ERROR,
+            s.PATH_X,
+            s.PATH_Y,
+            s.PATH_HEADING,
+            s.CURVATURE,
+            s.SPEED,
+            s.YAW_RATE,
+            s.ARTICULATION,
+            s.STEER,
+        ),
         gives=(s.STEER_COMMAND,),
     ),
     "suspension": Contract(takes=(s.TRAVEL, s.TRAVEL_RATE), gives=(s.STRUT_FORCE,)),

@@ -73,7 +73,12 @@ def cached_fmus(models: Iterable[tuple[str, str]], kind: str, fmi: int) -> list[
         key = digest(_sources(), identifier, kind, str(fmi), *tools)
         define = catalogue.MODELS[pair[0]][pair[1]].define
         name = f"{identifier}.fmu"
-        return cached(identifier, key, lambda to: write_members(to / name, model_members(define, identifier, key, kind, fmi))) / name
+        return (
+            cached(
+                identifier, key, lambda to: write_members(to / name, model_members(define, identifier, key, kind, fmi))
+            )
+            / name
+        )
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return list(pool.map(one, models))
@@ -83,7 +88,12 @@ def cached_fmus(models: Iterable[tuple[str, str]], kind: str, fmi: int) -> list[
 def _sources() -> str:
     """A hash of all that goes into an FMU. It takes no tracing, so a second run builds nothing and starts at once."""
     here = Path(__file__).parent
-    files = [*Path(catalogue.__file__).parent.glob("*.py"), *here.glob("*.py"), *here.glob("c/*.c"), Path(units.__file__)]
+    files = [
+        *Path(catalogue.__file__).parent.glob("*.py"),
+        *here.glob("*.py"),
+        *here.glob("c/*.c"),
+        Path(units.__file__),
+    ]
     tools = sys.platform, platform.machine(), version("casadi"), version("cotram")
     return digest(*tools, *(file.read_bytes() for file in sorted(files)))
 
@@ -101,7 +111,9 @@ def build(
     for name in models:
         found = [pair for pair in known if name in (*pair, ".".join(pair), identifier_of(*pair))]
         if not found:
-            raise InputError(f"There is no model {name}. {suggest(name, [*catalogue.MODELS, *(m for _, m in known)], 30)}")
+            raise InputError(
+                f"There is no model {name}. {suggest(name, [*catalogue.MODELS, *(m for _, m in known)], 30)}"
+            )
         wanted += found
     kind, notices = choose_kind(kind)
     for notice in notices:

@@ -49,7 +49,9 @@ def model_description(equations: Equations, identifier: str, token: str, fmi: in
         parent = SubElement(structure, f"{tag}s") if fmi == 2 else structure
         for output, needs in zip(model.outputs, dependencies, strict=True):
             target = {"index" if fmi == 2 else "valueReference": pointer[output.name]}
-            SubElement(parent, "Unknown" if fmi == 2 else tag, target, dependencies=" ".join(map(pointer.__getitem__, needs)))
+            SubElement(
+                parent, "Unknown" if fmi == 2 else tag, target, dependencies=" ".join(map(pointer.__getitem__, needs))
+            )
     return root
 
 

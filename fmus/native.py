@@ -35,7 +35,9 @@ def source_members(equations: Equations, identifier: str, token: str, fmi: int) 
     return members
 
 
-def binary_member(members: Mapping[str, bytes], identifier: str, fmi: int, flags: Iterable[str] = ()) -> dict[str, bytes]:
+def binary_member(
+    members: Mapping[str, bytes], identifier: str, fmi: int, flags: Iterable[str] = ()
+) -> dict[str, bytes]:
     """The binary for this machine, compiled from an FMU's sources."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -51,7 +53,9 @@ def _private(code: str) -> str:
     """CasADi's code, with its exported functions left for the shell to make static."""
     lines = code.splitlines()
     return "\n".join(
-        f"CASADI_SYMBOL_EXPORT {line}" if line.startswith(("int ", "void ", "casadi_int ", "casadi_real ", "const ")) else line
+        f"CASADI_SYMBOL_EXPORT {line}"
+        if line.startswith(("int ", "void ", "casadi_int ", "casadi_real ", "const "))
+        else line
         for line in lines
     )
 

@@ -20,7 +20,9 @@ from .package import read_members, table_file, table_members
 def python_members(equations: Equations, identifier: str, token: str) -> dict[str, bytes]:
     """The members of a Python FMU."""
     if not FmuBuilder.has_binary():
-        raise InputError(f"pythonfmu has no binary for this platform, so only native FMUs can run here. {GET_A_COMPILER}")
+        raise InputError(
+            f"pythonfmu has no binary for this platform, so only native FMUs can run here. {GET_A_COMPILER}"
+        )
     model = equations.model
     layout = {
         "identifier": identifier,

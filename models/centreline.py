@@ -15,7 +15,8 @@ from .start import Start
 from .vehicle import Vehicle
 
 CENTRELINE = Table(
-    "centreline", ("s", "x", "y", "heading", "cos", "sin", "curvature", "sharpness", "elevation", "grade", "friction", "end")
+    "centreline",
+    ("s", "x", "y", "heading", "cos", "sin", "curvature", "sharpness", "elevation", "grade", "friction", "end"),
 )
 ROW_SPACING, CLOTHOID_ROW_SPACING = 1.0, 0.25
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
@@ -27,7 +28,9 @@ class Centreline:
     def __init__(self, road: Road) -> None:
         self.length = road.length
         if self.length > MOST_LENGTH:
-            raise SettingError("segments", f"the route is {self.length / 1e3:g} km long, and the limit is {MOST_LENGTH / 1e3:g} km")
+            raise SettingError(
+                "segments", f"the route is {self.length / 1e3:g} km long, and the limit is {MOST_LENGTH / 1e3:g} km"
+            )
         ends = [segment.curvature for segment in road.segments] + [0.0]
         pieces = []
         for i, segment in enumerate(road.segments):
@@ -37,8 +40,15 @@ class Centreline:
             ends[i] = last
             first = (ends[i - 1] or 0.0) if segment.clothoid else last
             count = math.ceil(segment.length / (CLOTHOID_ROW_SPACING if segment.clothoid else ROW_SPACING))
-            constant = segment.length / count, (last - first) / segment.length, road.on(segment, "grade"), road.on(segment, "friction")
-            pieces.append(np.column_stack([np.linspace(first, last, count, endpoint=False), np.tile(constant, (count, 1))]))
+            constant = (
+                segment.length / count,
+                (last - first) / segment.length,
+                road.on(segment, "grade"),
+                road.on(segment, "friction"),
+            )
+            pieces.append(
+                np.column_stack([np.linspace(first, last, count, endpoint=False), np.tile(constant, (count, 1))])
+            )
         run_out = [[last, ROW_SPACING, 0.0, *constant[2:]]] * 2
         curvature, step, sharpness, grade, friction = np.vstack([*pieces, run_out]).T
 
@@ -55,14 +65,22 @@ class Centreline:
     def at(self, s: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Place, as x + iy, and heading."""
         row = np.clip(np.searchsorted(self.s, s, side="right") - 1, 0, len(self.s) - 1)
-        ahead, heading, curvature, sharpness = s - self.s[row], self.heading[row], self.curvature[row], self.sharpness[row]
+        ahead, heading, curvature, sharpness = (
+            s - self.s[row],
+            self.heading[row],
+            self.curvature[row],
+            self.sharpness[row],
+        )
         place = self.place[row] + _chord(heading, curvature, sharpness, ahead)
         return place, heading + curvature * ahead + sharpness * ahead**2 / 2
 
     def start(self, vehicle: Vehicle, speed: float) -> Start:
         """The tram with its sensors on the path, and its rear at the route's start."""
         if self.length < vehicle.length + 1:
-            raise SettingError("segments", f"the route is {self.length:g} m long. It needs to be longer than the tram, {vehicle.length + 1:.0f} m at least")
+            raise SettingError(
+                "segments",
+                f"the route is {self.length:g} m long. To hold the tram it needs {vehicle.length + 1:.0f} m",
+            )
         sensor, (behind, ahead) = vehicle.sensor_position, vehicle.hitch_position
         third = sensor[2] - vehicle.ends[1][1]
 
@@ -108,4 +126,6 @@ def _reach(span: Callable[[float], float], origin: float, wanted: float) -> floa
         if abs(short := wanted - span(s)) < 1e-12:
             return s
         s += short
-    raise SettingError("segments", "the route begins with a curve too tight to stand the tram on. Begin with a straight")
+    raise SettingError(
+        "segments", "the route begins with a curve too tight to stand the tram on. Begin with a straight"
+    )

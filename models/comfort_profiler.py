@@ -34,7 +34,9 @@ class Settings(Parameters):
     cruise: float = quantity(25 / 3.6, "m/s", "Speed where nothing else limits it", least=0.1, most=40)
     acceleration: float = quantity(1.5, "m/s2", "Limit on speeding up and slowing down", least=0.05, most=10)
     jerk: float = quantity(3.0, "m/s3", "Limit on the rate of change of acceleration", least=0.05)
-    lateral_acceleration: float = quantity(1.2, "m/s2", "Limit on sideways acceleration in curves (assumed)", least=0.05)
+    lateral_acceleration: float = quantity(
+        1.2, "m/s2", "Limit on sideways acceleration in curves (assumed)", least=0.05
+    )
     bump_speed: float = quantity(10 / 3.6, "m/s", "Speed while any axle is on a bump (assumed)", least=0.1)
 
 
@@ -44,7 +46,8 @@ def tables(p: Settings, road: Road, vehicle: Vehicle, centreline: Centreline, st
     for i, stop in enumerate(road.stops, 1):
         if not here + 0.01 < stop.at <= end:
             raise SettingError(
-                f"stops[{i}].at", f"the front sensor never comes to {stop.at:g} m. It runs from {here:.2f} to {end:.2f} m"
+                f"stops[{i}].at",
+                f"the front sensor never comes to {stop.at:g} m. It runs from {here:.2f} to {end:.2f} m",
             )
     dwells = {here: 0.0}
     for stop in sorted(road.stops, key=lambda stop: stop.at):

@@ -23,7 +23,7 @@ class Settings(Parameters):
     b0: Triple = quantity((21.29, 5.14, 17.42), "rad/(m.s)", "Constant in the compensator's numerator")
     a0: Triple = quantity((10.0, 3.0, 10.0), "1/s", "Constant in the compensator's denominator", least=0, most=200)
     feedforward: bool = quantity(True, "1", "Whether to add the feedforward from the path's shape")
-    lead_time: float = quantity(0.05, "s", "Steering lag that the feedforward makes up for (assumed)", least=0, most=1)
+    lead_time: float = quantity(0.03, "s", "Steering lag that the feedforward makes up for (assumed)", least=0, most=1)
 
 
 def define() -> Model:

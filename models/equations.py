@@ -64,7 +64,9 @@ class Equations:
         self.length = vector.numel()
         cuts = list(itertools.accumulate((result.numel() for result in results.values()), initial=0))
         bodies = dict(zip(results, ca.vertsplit(hoisted, cuts), strict=True)) | {"constants": column(formulas)}
-        self.functions = {name: ca.Function(f"model_{name}", [vector], [ca.densify(body)]) for name, body in bodies.items()}
+        self.functions = {
+            name: ca.Function(f"model_{name}", [vector], [ca.densify(body)]) for name, body in bodies.items()
+        }
 
         firsts = itertools.accumulate((lookup.rows.numel() for lookup in lookups), initial=self.first["rows"])
         tables = list(model.tables)

@@ -23,12 +23,16 @@ BRAKE_FREQUENCY = 300.0
 class Settings(Parameters):
     """Linear in slip, with relaxation and a friction circle."""
 
-    stiffness_scale: Triple = quantity((1.0,) * 3, "1", "Cornering stiffness over the vehicle's nominal one", above=0, most=10)
-    slip_stiffness: Triple = quantity((2.4e5, 3e5, 3e5), "N", "Forward force over slip ratio (assumed)", above=0, most=1e6)
-    relaxation_length: Pair = quantity((0.3, 0.5), "m", "Relaxation length, forward and sideways (assumed)", least=0.1)
+    stiffness_scale: Triple = quantity(
+        (1.0,) * 3, "1", "Cornering stiffness over the vehicle's nominal one", above=0, most=10
+    )
+    slip_stiffness: Triple = quantity(
+        (2.4e5, 3e5, 3e5), "N", "Forward force over slip ratio (assumed)", above=0, most=1e6
+    )
+    relaxation_length: Pair = quantity((0.3, 0.3), "m", "Relaxation length, forward and sideways (assumed)", least=0.1)
     vertical_stiffness: Triple = quantity((1e6, 1.2e6, 1.2e6), "N/m", "Vertical stiffness (assumed)", above=0)
     tread_damping: Pair = quantity(
-        (0.02, 0.002), "s", "Damping over stiffness of the tread, at rest and at speed (assumed)", least=0, most=0.04
+        (0.02, 0.01), "s", "Damping over stiffness of the tread, at rest and at speed (assumed)", least=0, most=0.04
     )
     low_speed: float = quantity(2.5, "m/s", "Speed by which the damping at rest has faded (assumed)", above=0)
 

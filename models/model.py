@@ -76,7 +76,9 @@ class Model:
             self.declared_parameters.append(declared)
         return defaults.model_copy(
             update={
-                name: symbols.get(name) if name in symbols else tuple(symbols[f"{name}[{i + 1}]"] for i in range(len(value)))
+                name: symbols.get(name)
+                if name in symbols
+                else tuple(symbols[f"{name}[{i + 1}]"] for i in range(len(value)))
                 for name, value in defaults
                 if name in symbols or f"{name}[1]" in symbols
             }

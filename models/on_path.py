@@ -28,7 +28,9 @@ def on_path(vehicle: Vehicle, x: Expr, y: Expr, heading: Expr) -> OnPath:
     axes = first, _direction(hitch[0] - x[2], hitch[1] - y[2])
 
     # Each sensor travels along the path, which crosses its car at some angle. Past 84 degrees the tram is lost anyway.
-    crossing = [rotate(ca.cos(heading[i]), ca.sin(heading[i]), axes[c][0], -axes[c][1]) for i, c in enumerate(CAR_OF_AXLE)]
+    crossing = [
+        rotate(ca.cos(heading[i]), ca.sin(heading[i]), axes[c][0], -axes[c][1]) for i, c in enumerate(CAR_OF_AXLE)
+    ]
     secant = [1 / ca.fmax(cos, 0.1) for cos, _ in crossing]
     drift = [sin * sec for (_, sin), sec in zip(crossing, secant, strict=True)]
 

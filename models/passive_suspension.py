@@ -20,7 +20,9 @@ from .vehicle import GRAVITY, Vehicle
 class Settings(Parameters):
     """Air springs, dampers and bump stops."""
 
-    ride_frequency: float = quantity(1.3, "Hz", "Natural frequency of a strut's load on its spring (assumed)", above=0, most=5)
+    ride_frequency: float = quantity(
+        1.3, "Hz", "Natural frequency of a strut's load on its spring (assumed)", above=0, most=5
+    )
     damping: Triple = quantity((14e3, 24e3, 11e3), "N.s/m", "Damping of one strut (assumed)", least=0)
     free_travel: Pair = quantity((0.08, 0.1), "m", "Travel before the stops, in bump and rebound (assumed)", least=0)
     stop_stiffness: float = quantity(4e7, "N/m2", "Force of a stop over its squared compression (assumed)", least=0)
@@ -40,6 +42,8 @@ def define() -> Model:
         stiffness = preload * ((2 * math.pi * p.ride_frequency) ** 2 / GRAVITY)
         m.derivative(preload, stiffness * ca.sum1(travel[pair]) / 2 / p.levelling_time)
         stops = ca.fmax(travel[pair] - bump, 0) ** 2 - ca.fmax(-travel[pair] - rebound, 0) ** 2
-        forces.append(preload + stiffness * travel[pair] + p.damping[axle] * travel_rate[pair] + p.stop_stiffness * stops)
+        forces.append(
+            preload + stiffness * travel[pair] + p.damping[axle] * travel_rate[pair] + p.stop_stiffness * stops
+        )
     m.output(s.STRUT_FORCE, forces)
     return m

@@ -39,7 +39,7 @@ class Segment(Parameters):
     )
     grade: float | None = quantity(None, "1", "Rise over run, in place of the route's", least=-0.3, most=0.3)
     friction: float | None = quantity(None, "1", "Friction coefficient, in place of the route's", above=0, most=2)
-    roughness: Roughness = Field(None, description="Roughness, in place of the route's")
+    roughness: Roughness = Field(default=None, description="Roughness, in place of the route's")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -103,8 +103,10 @@ class Road(Wind):
     )
     grade: float = quantity(0.0, "1", "Rise over run", least=-0.3, most=0.3)
     friction: float = quantity(1.0, "1", "Friction coefficient", above=0, most=2)
-    roughness: Roughness = Field(None, description='ISO 8608 class "A" to "E", or its density in m3. Left out: flat')
-    seed: StrictInt = Field(0, ge=0, description="Seed of the roughness")
+    roughness: Roughness = Field(
+        default=None, description='ISO 8608 class "A" to "E", or its density in m3. Left out: flat'
+    )
+    seed: StrictInt = Field(default=0, ge=0, description="Seed of the roughness")
     bumps: list[Bump] = Field(default_factory=list, max_length=MOST_SEGMENTS, description="Humps across the road")
     stops: list[Stop] = Field(default_factory=list, max_length=MOST_SEGMENTS, description="Halts on the way")
 

@@ -6,6 +6,7 @@ route, and a route may cross or retrace itself.
 
 from __future__ import annotations
 
+import itertools
 from typing import NamedTuple
 
 import casadi as ca
@@ -66,7 +67,7 @@ def define() -> Model:
     m.output(s.CURVATURE, [foot.curvature for foot in feet])
     m.output(s.DISTANCE, feet[0].distance)
     m.output(s.REMAINING, feet[0].end - feet[0].distance - v.nose)
-    spans = zip(feet[:2], feet[1:], strict=True)
+    spans = itertools.pairwise(feet)
     m.output(s.GRADE, [(a.elevation - b.elevation) / ca.fmax(a.distance - b.distance, 1) for a, b in spans])
 
     heights, frictions = [], []

@@ -39,7 +39,9 @@ ROLL = Signal("roll", "rad", "Roll of the car's body, positive with its left sid
 PITCH = Signal("pitch", "rad", "Pitch of the car's body, positive nose down", CARS)
 ACCEL_X = Signal("accel_x", "m/s2", "Forward acceleration of the car's body, without gravity", CARS)
 ACCEL_Y = Signal("accel_y", "m/s2", "Leftward acceleration of the car's body, without gravity", CARS)
-ACCEL_Z = Signal("accel_z", "m/s2", "Upward acceleration of the car's body at its centre of mass, without gravity", CARS)
+ACCEL_Z = Signal(
+    "accel_z", "m/s2", "Upward acceleration of the car's body at its centre of mass, without gravity", CARS
+)
 ROLL_ACCEL = Signal("roll_accel", "rad/s2", "Roll acceleration of the car's body", CARS)
 PITCH_ACCEL = Signal("pitch_accel", "rad/s2", "Pitch acceleration of the car's body", CARS)
 HUB_VX = Signal("hub_vx", "m/s", "Speed of the wheel over the road, along its own heading", WHEELS)
@@ -62,9 +64,13 @@ REFERENCE_ACCELERATION = Signal("reference_acceleration", "m/s2", "Rate of chang
 FINISHED = Signal("finished", "1", "1 once the tram has come to rest at the end of the route, else 0", discrete=True)
 
 DRIVE_TORQUE = Signal("drive_torque", "N.m", "Drive torque, summed over the driven wheels")
-BRAKE_TORQUE = Signal("brake_torque", "N.m", "Brake torque, summed over all wheels as if each had the driven ones' radius")
+BRAKE_TORQUE = Signal(
+    "brake_torque", "N.m", "Brake torque, summed over all wheels as if each had the driven ones' radius"
+)
 
-PATH_ERROR = Signal("path_error", "m", "Distance from the sensor to the path, positive if the path is to its left", AXLES)
+PATH_ERROR = Signal(
+    "path_error", "m", "Distance from the sensor to the path, positive if the path is to its left", AXLES
+)
 PATH_X = Signal("path_x", "m", "World x of the point on the path nearest to the sensor", AXLES)
 PATH_Y = Signal("path_y", "m", "World y of the point on the path nearest to the sensor", AXLES)
 PATH_HEADING = Signal("path_heading", "rad", "Heading of the path at the sensor", AXLES)

@@ -30,7 +30,9 @@ class Settings(Parameters):
     drive_torque_limit: float = quantity(26e3, "N.m", "Largest drive torque at the wheels (assumed)", least=0)
     brake_torque_limit: float = quantity(70e3, "N.m", "Largest brake torque at the wheels (assumed)", least=0)
     power_limit: float = quantity(320e3, "W", "Largest drive power at the wheels (assumed)", least=0)
-    holding_margin: float = quantity(0.3, "m/s2", "What the holding brake can resist beyond the grade (assumed)", least=0)
+    holding_margin: float = quantity(
+        0.3, "m/s2", "What the holding brake can resist beyond the grade (assumed)", least=0
+    )
 
 
 def define() -> Model:

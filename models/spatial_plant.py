@@ -24,7 +24,7 @@ AIR_DENSITY = 1.225
 class Steering(Parameters):
     """The steering actuators."""
 
-    steer_lag: float = quantity(0.05, "s", "Time constant of the steering actuators (assumed)", least=0.001)
+    steer_lag: float = quantity(0.03, "s", "Time constant of the steering actuators (assumed)", least=0.001)
     steer_rate_limit: float = quantity(math.radians(40), "rad/s", "Fastest steering (assumed)", least=0)
     steer_limit: Triple = quantity(
         (MOST_STEER,) * 3, "rad", "Largest steering angle (assumed for axles 2 and 3)", least=0, most=1
@@ -34,7 +34,9 @@ class Steering(Parameters):
 class Settings(Steering):
     """Two bodies with heave, roll and pitch, and six wheel hops."""
 
-    side_force_coefficient: float = quantity(1.0, "1", "Air's side force over dynamic pressure and area (assumed)", least=0)
+    side_force_coefficient: float = quantity(
+        1.0, "1", "Air's side force over dynamic pressure and area (assumed)", least=0
+    )
 
 
 def define() -> Model:
@@ -49,7 +51,9 @@ def define() -> Model:
 
     limit = column(p.steer_limit)
     steer = m.state(clamp(command, -limit, limit))
-    m.derivative(steer, clamp((clamp(command, -limit, limit) - steer) / p.steer_lag, -p.steer_rate_limit, p.steer_rate_limit))
+    m.derivative(
+        steer, clamp((clamp(command, -limit, limit) - steer) / p.steer_lag, -p.steer_rate_limit, p.steer_rate_limit)
+    )
 
     position = m.state([start.start_x, start.start_y])
     yaw = m.state(start.start_yaw)
@@ -105,7 +109,7 @@ def define() -> Model:
         norm = 1 / ca.sqrt(cos**2 + sin**2)
         for force, direction in zip(rotate(force_x[i], force_y[i], cos * norm, sin * norm), patch, strict=True):
             tram.force(force, direction)
-        contacts.append(rotate(*map(tram.velocity, patch), cos * norm, -sin * norm))
+        contacts.append(rotate(tram.velocity(patch[0]), tram.velocity(patch[1]), cos * norm, -sin * norm))
 
     now = tram.solve(column([0, 0, 0, -articulation, vertical]), column([planar, vertical_rate]))
     speed, lateral_speed, yaw_rate = planar[0], planar[1], planar[2]
@@ -115,7 +119,7 @@ def define() -> Model:
     m.derivative(vertical, vertical_rate)
     m.derivative(vertical_rate, now.ddq[4:])
 
-    centres = [rotate(*ca.vertsplit(now(tram.point(car, 0, 0))), *heading) for car in (0, 1)]
+    centres = [rotate(place[0], place[1], *heading) for place in (now(tram.point(car, 0, 0)) for car in (0, 1))]
     bodies = [along(car, tram.body[car]) for car in (0, 1)]
     heave = column([tram.rise(car, 0) for car in (0, 1)])
     m.output(s.X, [position[0] + x for x, _ in centres])

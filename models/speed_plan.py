@@ -33,7 +33,9 @@ class Halt(NamedTuple):
     dwell: float
 
 
-def plan_rows(halts: Sequence[Halt], zones: Sequence[Zone], cruise: float, acceleration: float, jerk: float) -> np.ndarray:
+def plan_rows(
+    halts: Sequence[Halt], zones: Sequence[Zone], cruise: float, acceleration: float, jerk: float
+) -> np.ndarray:
     """The plan from the first halt to the last, as a table whose jerk is constant between rows."""
     window = math.ceil(2 * acceleration / jerk / TICK)
     blur = (window + 2) * TICK

@@ -20,7 +20,9 @@ class Start(Parameters):
     start_speed: float = quantity(0.0, "m/s", "Forward speed at the start")
     start_lateral_speed: float = quantity(0.0, "m/s", "Leftward speed of car 1 at the start")
     start_yaw_rate: Pair = quantity((0.0, 0.0), "rad/s", "Yaw rate of the car at the start")
-    start_distance: Triple = quantity((15.839, 10.36, 2.675), "m", "Distance along the route of the sensor at the start")
+    start_distance: Triple = quantity(
+        (15.839, 10.36, 2.675), "m", "Distance along the route of the sensor at the start"
+    )
     start_grade: Pair = quantity((0.0, 0.0), "1", "Grade under the car at the start")
 
 

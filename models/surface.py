@@ -27,9 +27,13 @@ def surface_rows(road: Road, flat_until: float) -> np.ndarray:
                 f"Put it between {np.ceil(flat_until):g} and {np.floor(road.length):g} m",
             )
         if 2 * abs(bump.height) > bump.width:
-            raise SettingError(f"bumps[{i}].height", "it is more than half the width, which is a wall. Lower or widen it")
+            raise SettingError(
+                f"bumps[{i}].height", "it is more than half the width, which is a wall. Lower or widen it"
+            )
     grid, rough = _roughness(road, flat_until)
-    s = np.unique(np.concatenate([grid, *(np.linspace(b.at, b.at + b.width, BUMP_POINTS) for b in road.bumps)]).round(9))
+    s = np.unique(
+        np.concatenate([grid, *(np.linspace(b.at, b.at + b.width, BUMP_POINTS) for b in road.bumps)]).round(9)
+    )
     heights = np.array([np.interp(s, grid, track) for track in rough])
     for bump in road.bumps:
         span = slice(*np.searchsorted(s, [bump.at, bump.at + bump.width]))

@@ -58,7 +58,9 @@ class Vehicle(Parameters):
     body_height: Pair = quantity(
         (1.3, 1.4), "m", "Height of the bodies' centres of mass, empty and full (assumed)", above=0
     )
-    chassis_height: float = quantity(0.5, "m", "Height of the roll axis, the pitch axes and the hitch (assumed)", least=0)
+    chassis_height: float = quantity(
+        0.5, "m", "Height of the roll axis, the pitch axes and the hitch (assumed)", least=0
+    )
     roll_gyration: float = quantity(1.05, "m", "Radius of gyration of the bodies in roll (assumed)", above=0)
     unsprung_mass: Triple = quantity((250.0, 350.0, 350.0), "kg", "Unsprung mass of one wheel (assumed)", above=0)
 
@@ -69,7 +71,10 @@ class Vehicle(Parameters):
         checks = {
             "axle_position": (front > 0 > max(middle, rear), "axle 1 must be ahead (+), and axles 2 and 3 behind (-)"),
             "hitch_position": (behind < 0 < ahead, "the hitch must be behind car 1 (-) and ahead of car 2 (+)"),
-            "sensor_position": (first - 1 > second and third < ahead - 1, "sensors must lie in order, 1 m or more apart"),
+            "sensor_position": (
+                first - 1 > second and third < ahead - 1,
+                "sensors must lie in order, 1 m or more apart",
+            ),
             "full_mass": (all(map(float.__ge__, self.full_mass, self.empty_mass)), "it is below empty_mass"),
             "turn_centre": (min(map(abs, self.turn_centre)) > max(self.half_track), "it must be beyond the half track"),
         }
@@ -86,7 +91,9 @@ class Vehicle(Parameters):
 
     @property
     def mass(self) -> list[float]:
-        return [empty + self.payload * (full - empty) for empty, full in zip(self.empty_mass, self.full_mass, strict=True)]
+        return [
+            empty + self.payload * (full - empty) for empty, full in zip(self.empty_mass, self.full_mass, strict=True)
+        ]
 
     @property
     def inertia(self) -> list[float]:

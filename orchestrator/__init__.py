@@ -9,9 +9,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .inspection import inspect
     from .errors import InputError, SimulationError
     from .events import Event, Guard
+    from .inspection import inspect
     from .recording import read_results
     from .simulation import Simulation, simulate
     from .ssp import read_system, write_ssp

@@ -74,11 +74,15 @@ class Engine:
         job, executor = self.job, self.executor
         for i, (name, component) in enumerate(job.wiring.components.items()):
             with self._inside(name, "loading"):
-                self.slaves[name] = open_slave(component, self._scratch / f"fmu{i}", self._log, job.algorithm.rolls_back)
+                self.slaves[name] = open_slave(
+                    component, self._scratch / f"fmu{i}", self._log, job.algorithm.rolls_back
+                )
         self.network = network = Network(job, self.slaves, self.store)
         initialize(network, self._inside)
         self._timeline = Timeline(network, lambda *event: self._tell("event", *event))
-        self._algorithm = job.algorithm(network, executor, job.options.tolerance, lambda text: self._tell("notice", text))
+        self._algorithm = job.algorithm(
+            network, executor, job.options.tolerance, lambda text: self._tell("notice", text)
+        )
         self._algorithm.prepare()
         executor.watch(self._timeline.checks())
         ops = [
@@ -151,7 +155,9 @@ class Engine:
             raise FmuError(first.instance, f"gave a value that is not finite: {first} is {what}")
 
     def statistics(self) -> dict[str, Any]:
-        paced = {"overruns": self.overruns, "worst_overrun_s": self.worst_overrun_s} if self.job.options.realtime else {}
+        paced = (
+            {"overruns": self.overruns, "worst_overrun_s": self.worst_overrun_s} if self.job.options.realtime else {}
+        )
         return {"stepping_s": self.stepping_s, "executor": self.executor.name, **paced}
 
     def close(self) -> None:

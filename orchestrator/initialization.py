@@ -32,7 +32,9 @@ def initialize(network: Network, inside: Inside) -> None:
             structural = [(s, v) for s, v in values.items() if s.variable.causality == "structuralParameter"]
             if structural:
                 slave.configure([(s.variable.type, [s.variable.reference], [value]) for s, value in structural])
-            network.assign({s: v for s, v in values.items() if s.variable.causality not in ("input", "structuralParameter")})
+            network.assign(
+                {s: v for s, v in values.items() if s.variable.causality not in ("input", "structuralParameter")}
+            )
             # FMI 2 lets inputs be set only in initialisation mode; FMI 1 initialises with what it has been given.
             early = wiring.components[name].description.fmi == 1
             if not early:

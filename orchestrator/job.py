@@ -26,6 +26,7 @@ class Job:
         self.options = options = options.completed(system, needs_stop)
         assert options.start is not None and options.step is not None
         self.timing = make_timing(components, options.start, options.stop, options.step, self.algorithm.divisions)
+        self.folders = list(system._folders)
         self.layout = Layout(self.wiring)
         self.slopes = Slopes(self.wiring, self.layout, options.extrapolate)
         self.notices = [*system.notices, *self.slopes.notices, *self.algorithm.review(self.wiring, self.timing)]

@@ -64,7 +64,9 @@ class Network:
             ops.append(Set(self.slaves[name], block.type, block.references, block.first, len(block.scalars)))
             if sloped := [target for target in block.scalars if target in self.slopes.targets]:
                 references = tuple(target.variable.reference for target in sloped)
-                ops.append(SetSlopes(self.slaves[name], "Float64", references, self.slopes.targets[sloped[0]], len(sloped)))
+                ops.append(
+                    SetSlopes(self.slaves[name], "Float64", references, self.slopes.targets[sloped[0]], len(sloped))
+                )
         return ops
 
     def step(self, name: str, offset: int, ticks: int) -> list[Op]:
@@ -134,7 +136,9 @@ class Network:
     def pull(self, links: Sequence[Link]) -> None:
         """Read some links' sources, and fill their targets' slots."""
         for instance, variable in dict.fromkeys(link.source[:2] for link in links):
-            self.store.put(variable.type, self.layout.given[Scalar(instance, variable, 0)], self.read(instance, variable))
+            self.store.put(
+                variable.type, self.layout.given[Scalar(instance, variable, 0)], self.read(instance, variable)
+            )
         for link in links:
             self._pass_along(link)
 

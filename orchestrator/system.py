@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import os
+import weakref
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .archive import scratch_folder
 from .description import MODEL_EXCHANGE, Description, Interface, describe
 from .errors import InputError
 from .events import Event
@@ -73,8 +76,7 @@ class System:
         self.observed: list[str] = []
         self.experiment: dict[str, float] = {}
         self.notices: list[str] = []
-        # Temporary folders that the FMUs lie in, which live as long as the system does.
-        self._folders: list[object] = []
+        self._folders: list[Path] = []
 
     def add(
         self,
@@ -131,5 +133,9 @@ class System:
 
         Wiring(self)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_folders": []}
+    def _new_folder(self) -> Path:
+        """A temporary folder for FMUs to lie in, which lives as long as the system does."""
+        folder = scratch_folder()
+        weakref.finalize(self, folder.cleanup)
+        self._folders.append(Path(folder.name))
+        return self._folders[-1]

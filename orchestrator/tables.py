@@ -43,7 +43,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     """Read a CSV file: any of `,` `;` or tab, decimal commas, a title above the header, units in or under it."""
     path = Path(path)
     text = read_text(path)
-    rows = max((_rows(text, delimiter, path) for delimiter in ",;\t"), key=lambda found: len(found[0][1] if found else ()))
+    rows = max(
+        (_rows(text, delimiter, path) for delimiter in ",;\t"), key=lambda found: len(found[0][1] if found else ())
+    )
     if not rows:
         raise InputError(f"{path}: no header was found. It needs a column called time, and one for each input.")
     (_, header), *body = rows

@@ -64,7 +64,7 @@ class Variable:
         if self.type == "Boolean" and str(value).strip().lower() in ("true", "false", "1", "0", "1.0", "0.0"):
             return str(value).strip().lower() in ("true", "1", "1.0")
         if self.type in (*TEXTS, "Boolean") or isinstance(value, bool) or not isinstance(value, int | float | str):
-            raise ValueError(f"{value!r} is not of type {self.type}")
+            raise ValueError(f"{value!r} is not of type {self.type}{'. Put it in quotes' * (self.type in TEXTS)}")
         if self.type in REALS:
             number = magnitude(value, self.unit, self.relative)
             if math.isnan(number):

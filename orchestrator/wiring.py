@@ -126,7 +126,9 @@ class Wiring:
             first = address.partition(".")[0]
             raise ValueError(f"there is no instance {first}. {suggest(first, components)}")
         instance, name = places[0]
-        raise ValueError(f"{instance} has no variable {name}. {suggest(name, components[instance].description.variables)}")
+        raise ValueError(
+            f"{instance} has no variable {name}. {suggest(name, components[instance].description.variables)}"
+        )
 
     def resolve(self, address: str) -> list[Scalar]:
         """The scalars at an address."""
@@ -204,7 +206,9 @@ class Wiring:
             with self._at(f"{table.source}: column {column.name}"):
                 targets = self._inputs(self._spelt_as_in_the_fmus(column.name))
                 self._claim(targets, table.source)
-                feed.columns.update(zip(targets, map(list, zip(*_cells(table, column, targets), strict=True)), strict=True))
+                feed.columns.update(
+                    zip(targets, map(list, zip(*_cells(table, column, targets), strict=True)), strict=True)
+                )
         self.feeds.append(feed)
 
     def _spelt_as_in_the_fmus(self, heading: str) -> str:
@@ -315,7 +319,8 @@ def _holds(taker: Variable, giver: Variable) -> bool:
     """Whether every integer that the giver can produce fits the taker."""
     if _family(giver) != "integer":
         return True
-    return bool(np.can_cast(*(v.type.lower().replace("enumeration", "int32") for v in (giver, taker))))
+    given, taken = (variable.type.lower().replace("enumeration", "int32") for variable in (giver, taker))
+    return bool(np.can_cast(given, taken))
 
 
 def _cells(table: Table, column: Column, targets: list[Scalar]) -> list[list[Any]]:

@@ -31,9 +31,11 @@ def map_shared(scratch: Path, job: Job, create: bool) -> tuple[np.ndarray, np.nd
     return words[:_HEADER], words[_HEADER:].view(np.float64).reshape(rows, width)
 
 
-def _die_with_parent(reader: IO[bytes], scratch: Path) -> None:
+def _die_with_parent(reader: IO[bytes], folders: list[Path]) -> None:
+    """If the parent is killed outright, clear up for it."""
     reader.read()
-    shutil.rmtree(scratch, ignore_errors=True)
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
     processes.kill_group(os.getpid())
 
 
@@ -41,7 +43,8 @@ def main() -> None:
     reader, writer = processes.claim_pipes()
     scratch = Path(sys.argv[1])
     job: Job = pickle.load(reader)  # from our own parent, through a pipe that nobody else holds
-    threading.Thread(target=_die_with_parent, args=(reader, scratch), daemon=True).start()
+    folders = [scratch, *job.folders]
+    threading.Thread(target=_die_with_parent, args=(reader, folders), daemon=True).start()
     header, ring = map_shared(scratch, job, create=False)
     lock = threading.Lock()
 
@@ -51,7 +54,7 @@ def main() -> None:
                 writer.write(pickle.dumps(message))
                 writer.flush()
             except OSError:
-                _die_with_parent(reader, scratch)
+                _die_with_parent(reader, folders)
 
     engine = None
     try:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from ..orchestrator.errors import InputError
@@ -28,15 +27,15 @@ class Assembly:
     tram: Tram | None
 
 
-def assemble(scenario: Scenario, folder: Path, fmi: int = 2) -> Assembly:
-    """FMUs that carry this scenario's tables are written to `folder`, which must outlive the run."""
+def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
+    """Build what is not cached, and wire it up. `fmi` is the version of the built-in FMUs."""
     fields = {field.name for field in dataclasses.fields(Options)}
     options = Options(**{name: value for name, value in scenario.run if name in fields})
     if scenario.system:
         tram, system = None, read_system(scenario.system)
     else:
         tram = Tram(scenario)
-        system, options = tram.system(folder, fmi), tram.options(options)
+        system, options = tram.system(fmi), tram.options(options)
     for name, fmu in scenario.fmus.items():
         try:
             given: dict[str, Any] = dict(fmu) | {"parameters": flatten(fmu.parameters)}
@@ -53,7 +52,9 @@ def assemble(scenario: Scenario, folder: Path, fmi: int = 2) -> Assembly:
     replaced = [connection.target for connection in scenario.connections]
     replaced += [column.name for table in system.tables for column in table.columns]
     names = {name.lower() for name in replaced}
-    system.connections = [c for c in system.connections if names.isdisjoint((c.target.lower(), c.target.lower().partition("[")[0]))]
+    system.connections = [
+        c for c in system.connections if names.isdisjoint((c.target.lower(), c.target.lower().partition("[")[0]))
+    ]
     for connection in scenario.connections:
         system.connect(connection.source, connection.target, gain=connection.gain, offset=connection.offset)
     for event in scenario.events:

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..orchestrator.archive import scratch_folder
 from ..orchestrator.errors import InputError, suggest
 from ..orchestrator.ssp import write_ssp
 from .assembly import assemble
@@ -18,23 +17,26 @@ from .loading import load
 
 
 def export(
-    what: str | os.PathLike[str], out: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None, *, fmi: int = 2
+    what: str | os.PathLike[str],
+    out: str | os.PathLike[str],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    fmi: int = 2,
 ) -> Path:
     """Write a scenario as an SSP 1.0 package, with its FMUs, parameters, connections, step and stop time."""
     if Path(out).suffix.lower() != ".ssp":
         raise InputError(f"{out}: a scenario is exported as an SSP package, so the name must end in .ssp.")
-    with scratch_folder() as scratch:
-        assembly = assemble(load(what, overrides), Path(scratch), fmi)
-        options = assembly.options
-        if (tram := assembly.tram) and assembly.scenario.run.stop is None:
-            # Another master will not stop at the end of the route by itself.
-            options = dataclasses.replace(options, stop=math.floor(tram.duration * 100) / 100)
-        options = options.completed(assembly.system, needs_stop=True)
-        assembly.system.experiment = {"startTime": options.start, "stopTime": options.stop, "stepSize": options.step}  # type: ignore[dict-item]
-        try:
-            return write_ssp(assembly.system, out)
-        except InputError as error:
-            raise error.within(what) from error
+    assembly = assemble(load(what, overrides), fmi)
+    options = assembly.options
+    if (tram := assembly.tram) and assembly.scenario.run.stop is None:
+        # Another master will not stop at the end of the route by itself.
+        options = dataclasses.replace(options, stop=math.floor(tram.duration * 100) / 100)
+    options = options.completed(assembly.system, needs_stop=True)
+    assembly.system.experiment = {"startTime": options.start, "stopTime": options.stop, "stepSize": options.step}  # type: ignore[dict-item]
+    try:
+        return write_ssp(assembly.system, out)
+    except InputError as error:
+        raise error.within(what) from error
 
 
 def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:

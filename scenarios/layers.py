@@ -89,7 +89,9 @@ class Layer:
                 place, pattern = (0, header) if re.search(header, text) else (place, r"\{")
             else:
                 name = re.escape(part)
-                pattern = rf"(?m)^\s*\[+\s*{name}\s*[\].]|^{name}\s*[=.]" if i == 0 else rf"(?<![\w-]){name}[\"']?\s*[=.\]]"
+                pattern = (
+                    rf"(?m)^\s*\[+\s*{name}\s*[\].]|^{name}\s*[=.]" if i == 0 else rf"(?<![\w-]){name}[\"']?\s*[=.\]]"
+                )
             matches = list(re.compile(pattern).finditer(text, place))[part if isinstance(part, int) else 0 :]
             if not matches:
                 break
@@ -108,7 +110,9 @@ class Layers:
         """Add a file, on top of what it extends."""
         if path.resolve() in children or len(children) > MOST_EXTENDS:
             chain = " -> ".join(file.name for file in (*children, path))
-            raise InputError(f"{children[0].name}: `extends` goes in a circle, or more than {MOST_EXTENDS} deep: {chain}.")
+            raise InputError(
+                f"{children[0].name}: `extends` goes in a circle, or more than {MOST_EXTENDS} deep: {chain}."
+            )
         text = read_text(path)
         try:
             layer = Layer(path.stem if path.parent == BUNDLED else str(path), tomllib.loads(text), text)

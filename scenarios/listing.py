@@ -19,7 +19,8 @@ def catalogue() -> dict[str, dict[str, str]]:
             for name, module in models.items()
         },
         "presets": {
-            name: f"{vehicle.length:.0f} m, {sum(vehicle.empty_mass) / 1e3:.1f} t empty, {sum(vehicle.full_mass) / 1e3:.1f} t full"
+            name: f"{vehicle.length:.0f} m, {sum(vehicle.empty_mass) / 1e3:.1f} t empty, "
+            f"{sum(vehicle.full_mass) / 1e3:.1f} t full"
             for name, vehicle in PRESETS.items()
         },
     }

@@ -53,7 +53,9 @@ def convert(text: str, unit: str) -> float:
     try:
         return magnitude(text, Unit(unit))
     except ValueError as error:
-        wanted = "a plain number or a percentage" if unit == "1" else f'a number in {unit}, or a text such as "2 {unit}"'
+        wanted = (
+            "a plain number or a percentage" if unit == "1" else f'a number in {unit}, or a text such as "2 {unit}"'
+        )
         raise ValueError(f"{text!r} does not fit: {error}. Give {wanted}") from error
 
 
@@ -69,12 +71,17 @@ class _Reader:
     def scenario(self, name: str) -> Scenario:
         for layer in self.layers.layers:
             if type(version := layer.data.get("format", FORMAT)) is not int or not 1 <= version <= FORMAT:
-                raise InputError(f"{layer.label}: format is {version!r}, and this cotram reads format {FORMAT}. Correct it, or upgrade.")
+                raise InputError(
+                    f"{layer.label}: format is {version!r}, and this cotram reads format {FORMAT}. "
+                    "Correct it, or upgrade."
+                )
         is_tram = "system" not in self.data
         known = (*COMMON_KEYS, *(("vehicle", *MODELS) if is_tram else ("parameters",)))
         for key in self.data.keys() - known:
             homes = [f"{table}.{key}" for table, kind in _tables().items() if key in kind.model_fields]
-            self.complain((key,), f" is not a setting. {f'Did you mean {homes[0]}?' if homes else suggest(key, known, 20)}")
+            self.complain(
+                (key,), f" is not a setting. {f'Did you mean {homes[0]}?' if homes else suggest(key, known, 20)}"
+            )
         own: dict[str, Any]
         if is_tram:
             own = self.vehicle() | {"subsystems": {part: self.subsystem(part) for part in MODELS}}
@@ -133,7 +140,9 @@ class _Reader:
                     del table[key]
         return Subsystem(model, self.table(kind, (name,), table, extra_key="model"))
 
-    def table(self, kind: type[P], key: Key, given: Any, base: Mapping[str, Any] | None = None, extra_key: str = "") -> P:
+    def table(
+        self, kind: type[P], key: Key, given: Any, base: Mapping[str, Any] | None = None, extra_key: str = ""
+    ) -> P:
         """A table, checked. What is returned after a problem is never used."""
         try:
             if isinstance(given, dict):
@@ -147,8 +156,10 @@ class _Reader:
             return kind.model_construct()
 
 
-def _tables() -> dict[str, type[Parameters]]:
-    return {"run": Run, "vehicle": Vehicle} | {name: next(iter(models.values())).Settings for name, models in MODELS.items()}
+def _tables() -> dict[str, Any]:
+    return {"run": Run, "vehicle": Vehicle} | {
+        name: next(iter(models.values())).Settings for name, models in MODELS.items()
+    }
 
 
 def flatten(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -54,7 +54,9 @@ class Gauge(ABC):
 class Peak(Gauge):
     """The largest magnitude, or the lowest value, among some series."""
 
-    def __init__(self, metric: Metric, series: Sequence[str] | Callable[[Rows], np.ndarray], lowest: bool = False) -> None:
+    def __init__(
+        self, metric: Metric, series: Sequence[str] | Callable[[Rows], np.ndarray], lowest: bool = False
+    ) -> None:
         self.metrics = [metric]
         self._series = series if callable(series) else lambda rows: rows.matrix(series)
         self._lowest = lowest
@@ -156,15 +158,22 @@ def tram_gauges(vehicle: Vehicle) -> list[Gauge]:
         ),
         Ride(vehicle),
         Peak(Metric("speed_max", "m/s", "Highest speed", "km/h"), _plant(s.SPEED)),
-        Peak(Metric("acceleration_max", "m/s2", "Largest forward or backward acceleration of a body"), _plant(s.ACCEL_X)),
+        Peak(
+            Metric("acceleration_max", "m/s2", "Largest forward or backward acceleration of a body"), _plant(s.ACCEL_X)
+        ),
         Peak(Metric("lateral_acceleration_max", "m/s2", "Largest sideways acceleration of a body"), _plant(s.ACCEL_Y)),
-        Peak(Metric("reference_acceleration_max", "m/s2", "Largest acceleration of the reference speed"), [reference_rate]),
+        Peak(
+            Metric("reference_acceleration_max", "m/s2", "Largest acceleration of the reference speed"),
+            [reference_rate],
+        ),
         Peak(Metric("reference_jerk_max", "m/s3", "Largest jerk of the reference speed"), Rate(reference_rate)),
         Peak(Metric("steer_max", "rad", "Largest steering angle", "deg"), _plant(s.STEER)),
         Peak(Metric("articulation_max", "rad", "Largest articulation angle", "deg"), _plant(s.ARTICULATION)),
         Peak(Metric("roll_max", "rad", "Largest roll of a body", "deg"), _plant(s.ROLL)),
         Peak(Metric("travel_max", "m", "Largest travel of a strut", "cm"), _plant(s.TRAVEL)),
-        Peak(Metric("normal_force_min", "N", "Lowest load on a tire", "kN"), columns("tire", s.NORMAL_FORCE), lowest=True),
+        Peak(
+            Metric("normal_force_min", "N", "Lowest load on a tire", "kN"), columns("tire", s.NORMAL_FORCE), lowest=True
+        ),
         Change(Metric("distance", "m", "Distance travelled"), lambda rows: rows["route.distance"]),
         duration_gauge(),
     ]

@@ -14,7 +14,6 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..orchestrator.archive import scratch_folder
 from ..orchestrator.errors import InputError
 from ..orchestrator.job import Job
 from ..orchestrator.listener import Observer, Outcome, Rows, log
@@ -77,33 +76,32 @@ def run(
     """
     scenario = load(what, overrides)
     folder = Path("results", scenario.name) if out is None else Path(out)
-    with scratch_folder() as scratch:
-        assembly = assemble(scenario, Path(scratch))
-        try:
-            job = Job(assembly.system, assembly.options)
-        except InputError as error:
-            raise error if scenario.system and len(scenario.layers.layers) == 1 else error.within(what) from error
-        gauges, metrics = _gauges(assembly, job)
-        bounds = requirements.bind(scenario, metrics)
-        _check_writable(folder)
-        files = {"results.parquet": True, "results.csv": csv, "report.html": report}
-        for stale in (name for name, wanted in files.items() if not wanted and (folder / name).exists()):
-            job.notices.append(f"{folder / stale} is not from this run, and is left as it is.")
-        recorder = FileRecorder(job, folder / "results.parquet", folder / "results.csv" if csv else None)
-        page = Report(assembly, job) if report else None
+    assembly = assemble(scenario)
+    try:
+        job = Job(assembly.system, assembly.options)
+    except InputError as error:
+        raise error if scenario.system and len(scenario.layers.layers) == 1 else error.within(what) from error
+    gauges, metrics = _gauges(assembly, job)
+    bounds = requirements.bind(scenario, metrics)
+    _check_writable(folder)
+    files = {"results.parquet": True, "results.csv": csv, "report.html": report}
+    for stale in (name for name, wanted in files.items() if not wanted and (folder / name).exists()):
+        job.notices.append(f"{folder / stale} is not from this run, and is left as it is.")
+    recorder = FileRecorder(job, folder / "results.parquet", folder / "results.csv" if csv else None)
+    page = Report(assembly, job) if report else None
 
-        # From here on Ctrl-C only asks the run to stop, so that its files are always written whole.
-        with interruptions():
-            outcome = _simulate(assembly, job, [recorder, *gauges, *([page] if page else [])], progress, "Simulating")
-            recorder.close()
-            verdicts = [bound.verdict(outcome.status == "ok") for bound in bounds]
-            summary = _summary(assembly, job, outcome, metrics, verdicts)
-            if check_step and outcome.status == "ok":
-                summary["step_check"] = _check_step(assembly, job, metrics, progress, outcome.notices)
-            summary = _jsonable(summary)
-            _write(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
-            if page:
-                _write(folder / "report.html", page.html(summary, metrics))
+    # From here on Ctrl-C only asks the run to stop, so that its files are always written whole.
+    with interruptions():
+        outcome = _simulate(assembly, job, [recorder, *gauges, *([page] if page else [])], progress, "Simulating")
+        recorder.close()
+        verdicts = [bound.verdict(outcome.status == "ok") for bound in bounds]
+        summary = _summary(assembly, job, outcome, metrics, verdicts)
+        if check_step and outcome.status == "ok":
+            summary["step_check"] = _check_step(assembly, job, metrics, progress, outcome.notices)
+        summary = _jsonable(summary)
+        _write(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+        if page:
+            _write(folder / "report.html", page.html(summary, metrics))
     return Result(folder, summary, metrics)
 
 
@@ -125,7 +123,9 @@ class _Ticker:
         self.progress(self.doing, float(rows.time[-1]) - self.start, self.total)
 
 
-def _simulate(assembly: Assembly, job: Job, observers: list[Observer], progress: Progress | None, doing: str) -> Outcome:
+def _simulate(
+    assembly: Assembly, job: Job, observers: list[Observer], progress: Progress | None, doing: str
+) -> Outcome:
     start, stop = job.timing.seconds(job.timing.start), job.timing.seconds(job.timing.stop or 0)
     open_ended = assembly.tram is not None and assembly.scenario.run.stop is None
     if progress:
@@ -166,11 +166,16 @@ def _summary(
         "metric_units": {name: metric.unit for name, metric in metrics.items()},
         "requirements": verdicts,
         "timing": outcome.timing
-        | {"step": job.options.step, "simulated_s": simulated, "real_time_factor": simulated / spent if spent else None},
+        | {
+            "step": job.options.step,
+            "simulated_s": simulated,
+            "real_time_factor": simulated / spent if spent else None,
+        },
         "events": outcome.events,
         "notices": outcome.notices,
         "scenario": assembly.scenario.resolved(),
-        "versions": {"python": platform.python_version()} | {p: version(p) for p in ("cotram", "fmpy", "casadi", "numpy")},
+        "versions": {"python": platform.python_version()}
+        | {p: version(p) for p in ("cotram", "fmpy", "casadi", "numpy")},
         "fmus": {
             name: {
                 "file": c.description.path.name,
@@ -199,7 +204,9 @@ def _check_writable(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written as a folder ({error.strerror}). Choose another --out.") from error
+        raise InputError(
+            f"{folder}: cannot be written as a folder ({error.strerror}). Choose another --out."
+        ) from error
 
 
 def _write(path: Path, text: str) -> None:

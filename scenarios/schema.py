@@ -19,19 +19,25 @@ class Run(Parameters):
     """How the master steps the system."""
 
     step: float | None = quantity(None, "s", "Communication step. Left out: 1 ms, or what the FMUs suggest", least=1e-9)
-    stop: float | None = quantity(None, "s", "Stop time. Left out: until the route ends, or what the FMUs suggest", above=0)
+    stop: float | None = quantity(
+        None, "s", "Stop time. Left out: until the route ends, or what the FMUs suggest", above=0
+    )
     record_every: float | None = quantity(
         None, "s", "Interval between recorded rows. Left out: 10 ms for the tram, else every step", above=0
     )
     algorithm: Literal["gauss-seidel", "jacobi", "iterative", "adaptive"] = Field(
         "gauss-seidel", description="Coupling algorithm"
     )
-    executor: Literal["compiled", "python"] | None = Field(None, description="Left out: compiled, if there is a compiler")
+    executor: Literal["compiled", "python"] | None = Field(
+        None, description="Left out: compiled, if there is a compiler"
+    )
     fmu_kind: Literal["native", "python"] | None = Field(
         None, description="Kind of the built-in FMUs. Left out: native, if there is a compiler"
     )
     extrapolate: StrictBool = Field(False, description="Give inputs a slope over each step, for second order")
-    tolerance: float | None = quantity(None, "1", "Left out: 1e-3 for `adaptive`, 1e-9 for `iterative`", above=0, most=1)
+    tolerance: float | None = quantity(
+        None, "1", "Left out: 1e-3 for `adaptive`, 1e-9 for `iterative`", above=0, most=1
+    )
     realtime: StrictBool = Field(False, description="Pace the run by the wall clock, and count overruns")
     timeout: float = quantity(120.0, "s", "Longest that one FMI call may take", above=0)
     input: Path | None = Field(None, description="CSV file of inputs against time, in place of their usual sources")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-from pathlib import Path
 
 import numpy as np
 
@@ -43,7 +42,9 @@ class Tram:
             self.start = self.centreline.start(self.vehicle, 0.0 if self.planned else profiler.cruise)
             self.tables["route"] = route.tables(self.road, self.vehicle, self.centreline, self.start)
             if self.planned:
-                self.tables["speed_profiler"] = comfort_profiler.tables(profiler, self.road, self.vehicle, self.centreline, self.start)
+                self.tables["speed_profiler"] = comfort_profiler.tables(
+                    profiler, self.road, self.vehicle, self.centreline, self.start
+                )
         except SettingError as error:
             raise InputError(scenario.layers.blame(("route", *parse_key(error.key)), f": {error}")) from error
         to_go = self.road.length - self.start.start_distance[0] - self.vehicle.nose
@@ -55,9 +56,10 @@ class Tram:
             problem = ": at zero the route never ends. Give run.stop too"
             raise InputError(scenario.layers.blame(("speed_profiler", "cruise"), problem))
 
-    def system(self, folder: Path, fmi: int) -> System:
+    def system(self, fmi: int) -> System:
         subsystems = self.scenario.subsystems
         system = System()
+        folder = system._new_folder()
         kind, system.notices = choose_kind(self.scenario.run.fmu_kind)
         built = cached_fmus([(name, part.model) for name, part in subsystems.items()], kind, fmi)
         shared = self.vehicle.scalars() | self.start.scalars()

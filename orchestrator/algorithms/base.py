@@ -33,8 +33,8 @@ class Algorithm(ABC):
     def review(cls, wiring: Wiring, timing: Timing) -> list[str]:
         """Notices about a system, before it runs; InputError if the algorithm cannot apply to it."""
         return [
-            f"The algebraic loop {', '.join(map(str, links[:4]))}{', ...' if links[4:] else ''} is broken by a delay of "
-            "one step, which diverges if its gain is above 1. The algorithm `iterative` solves it."
+            f"The algebraic loop {', '.join(map(str, links[:4]))}{', ...' if links[4:] else ''} is broken by a "
+            "delay of one step, which diverges if its gain is above 1. The algorithm `iterative` solves it."
             for links, is_loop in link_groups(wiring, initial=False)
             if is_loop
         ]

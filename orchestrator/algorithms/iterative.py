@@ -1,7 +1,7 @@
 """Instances that feed each other repeat each step until their inputs equal their outputs at its end.
 
-This solves algebraic loops whatever their gain, and keeps stiff coupling stable at steps where Jacobi and Gauss-Seidel
-diverge. First order, or second with extrapolation, which here interpolates. FMUs in a loop must be able to roll back.
+This solves algebraic loops whatever their gain. First order. With extrapolation, which here interpolates, it is second
+order, and stable at steps where Jacobi and Gauss-Seidel diverge. FMUs in a loop must be able to roll back.
 """
 
 from __future__ import annotations

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from .. import pulse as beat
 from ..plan import Call, Checks, Get, Op, Plan, Set, SetSlopes, Step, Transfer
-from ..slaves.base import WARNING, Slave
+from ..slaves.base import WARNING
 from ..store import Store
 from ..timing import Timing
 
@@ -32,11 +32,11 @@ class Executor(ABC):
     name: str
 
     def __init__(
-        self, slaves: Mapping[str, Slave], store: Store, timing: Timing, ring: np.ndarray, pulse: np.ndarray
+        self, instances: Iterable[str], store: Store, timing: Timing, ring: np.ndarray, pulse: np.ndarray
     ) -> None:
         self.store, self.timing, self.ring, self.pulse = store, timing, ring, pulse
         self.ended_by: str | None = None
-        self._index = {name: i for i, name in enumerate(slaves)}
+        self._index = {name: i for i, name in enumerate(instances)}
         self.watch(Checks())
 
     @property
@@ -67,7 +67,9 @@ class Executor(ABC):
     def _where(self, op: Op) -> int:
         if not isinstance(op, Transfer | Step):
             return beat.IN_MASTER
-        activity = "stepping" if isinstance(op, Step) else "getting outputs" if isinstance(op, Get) else "setting inputs"
+        activity = (
+            "stepping" if isinstance(op, Step) else "getting outputs" if isinstance(op, Get) else "setting inputs"
+        )
         return beat.place(self._index[op.slave.name], activity)
 
     def _native(self, op: Transfer | Step) -> int:

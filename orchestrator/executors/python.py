@@ -57,13 +57,13 @@ class PythonExecutor(Executor):
         native = op.slave.native
         assert native
         # With no declared argument types, ctypes passes these objects as they are, which is several times faster.
-        function = ctypes.cast(address, _Untyped)
+        function: Any = ctypes.cast(address, _Untyped)
         instance = ctypes.c_void_p(native.instance)
         if isinstance(op, Transfer):
             count = len(op.references)
             arguments = [(ctypes.c_uint * count)(*op.references), ctypes.c_size_t(count)]
             arguments += [(ctypes.c_int * count)(*[1] * count)] * isinstance(op, SetSlopes)
-            arguments += [(ctypes.c_double * op.count).from_buffer(values, op.first * values.itemsize)]
+            arguments += [(ctypes.c_double * op.count).from_buffer(values.data, op.first * values.itemsize)]
             return functools.partial(function, instance, *arguments, *[ctypes.c_size_t(op.count)] * (native.fmi == 3))
         clock = program.clocks.setdefault(op.offset, ctypes.c_double())
         size = ctypes.c_double(self.timing.seconds(op.ticks))

@@ -34,7 +34,7 @@ class CoSimulationSlave(LocalSlave):
         # FMPy's doStep loses the flags when the status is Discard, which is how an FMI 3 FMU may end the run.
         event, ended, early, reached = ctypes.c_bool(), ctypes.c_bool(), ctypes.c_bool(), ctypes.c_double(time + size)
         try:
-            flags = map(ctypes.byref, (event, ended, early, reached))
+            flags = ctypes.byref(event), ctypes.byref(ended), ctypes.byref(early), ctypes.byref(reached)
             self.fmu.fmi3DoStep(self.fmu.component, time, size, bool(self._flag), *flags)
         except FMICallException as error:
             if not (ended and error.status == DISCARD):

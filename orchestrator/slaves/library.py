@@ -71,7 +71,9 @@ class Library:
             2: fmi2.FMU2Slave if interface.kind == CO_SIMULATION else fmi2.FMU2Model,
             3: fmi3.FMU3Slave if interface.kind == CO_SIMULATION else fmi3.FMU3Model,
         }[self._fmi]
-        lenient = type(base.__name__, (base,), {"_loadFunctions": lambda fmu: setattr(fmu, "_functions", _Functions(fmu))})
+        lenient = type(
+            base.__name__, (base,), {"_loadFunctions": lambda fmu: setattr(fmu, "_functions", _Functions(fmu))}
+        )
         try:
             # FMPy changes folder to load a library, and stays there if that fails.
             with contextlib.chdir("."):

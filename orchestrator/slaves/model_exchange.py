@@ -27,7 +27,9 @@ class ModelExchangeSlave(LocalSlave):
         super().__init__(component, folder, log)
         flags = component.interface.flags
         self._reports_steps = (
-            "needsCompletedIntegratorStep" in flags if self.fmi == 3 else "completedIntegratorStepNotNeeded" not in flags
+            "needsCompletedIntegratorStep" in flags
+            if self.fmi == 3
+            else "completedIntegratorStepNotNeeded" not in flags
         )
         variables = self.description.variables.values()
         self._continuous = {v.reference for v in variables if v.variability == "continuous" and v.causality == "input"}
@@ -82,7 +84,9 @@ class ModelExchangeSlave(LocalSlave):
     def _settle(self) -> None:
         """Iterate the discrete states to rest, and leave event mode."""
         for _ in range(MOST_EVENTS):
-            again, ended, _, _, timed, when = self.call("updateDiscreteStates" if self.fmi == 3 else "newDiscreteStates")
+            again, ended, _, _, timed, when = self.call(
+                "updateDiscreteStates" if self.fmi == 3 else "newDiscreteStates"
+            )
             self._next_event, self._ended = when if timed else math.inf, ended
             if ended:
                 return

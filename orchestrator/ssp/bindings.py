@@ -22,7 +22,9 @@ class Assignment:
     place: str
 
 
-def assignments(document: Document, element: Any, prefix: str, inside: Callable[[], Path] | None) -> Iterator[Assignment]:
+def assignments(
+    document: Document, element: Any, prefix: str, inside: Callable[[], Path] | None
+) -> Iterator[Assignment]:
     """An element's bindings, in order. `inside` unpacks its component, for sources that lie within that."""
     for binding in element.iterfind("{*}ParameterBindings/{*}ParameterBinding"):
         home, values = _content(document, binding, "{*}ParameterValues/", "ParameterSet", "set", inside)
@@ -31,8 +33,8 @@ def assignments(document: Document, element: Any, prefix: str, inside: Callable[
             source, mapping = _content(document, holder, "", "ParameterMapping", "mapping", inside)
             entries = {}
             for entry in mapping.iterfind("{*}MappingEntry"):
-                target = source.attribute(entry, "target"), source.transformation(entry)
-                entries.setdefault(source.attribute(entry, "source"), []).append(target)
+                to = source.attribute(entry, "target"), source.transformation(entry)
+                entries.setdefault(source.attribute(entry, "source"), []).append(to)
         for parameter in values.iterfind("{*}Parameters/{*}Parameter"):
             name = binding.get("prefix", "") + home.attribute(parameter, "name")
             texts, unit = _value(home, parameter)

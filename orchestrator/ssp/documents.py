@@ -91,7 +91,9 @@ class Document:
                 return Transformation(self.number(child, "factor", 1), self.number(child, "offset", 0), None, converts)
             if name in (f"{kind}MappingTransformation" for kind in ("Boolean", "Integer", "Enumeration")):
                 entries = child.findall("{*}MapEntry")
-                return Transformation(mapping={self.attribute(e, "source"): self.attribute(e, "target") for e in entries})
+                return Transformation(
+                    mapping={self.attribute(e, "source"): self.attribute(e, "target") for e in entries}
+                )
             if name.endswith("Transformation"):
                 raise self.refuse(child, f"{name} is not supported.")
         return Transformation(converts_units=converts)

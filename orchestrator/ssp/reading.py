@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..archive import scratch_folder, unpack
+from ..archive import unpack
 from ..description import CO_SIMULATION, MODEL_EXCHANGE, SCHEDULED
 from ..errors import InputError, suggest
 from ..system import Connection, System
@@ -19,7 +19,11 @@ from .documents import Document, Transformation, local_name
 
 MOST_DEPTH, MOST_ELEMENTS = 32, 10_000
 ROOT_TAG = "SystemStructureDescription"
-FMU, DEFINITION, PACKAGE = "application/x-fmu-sharedlibrary", "application/x-ssp-definition", "application/x-ssp-package"
+FMU, DEFINITION, PACKAGE = (
+    "application/x-fmu-sharedlibrary",
+    "application/x-ssp-definition",
+    "application/x-ssp-package",
+)
 _GIVING = ("output", "calculatedParameter", "constant", "local")
 _CONSTANT = ("parameter", "structuralParameter")
 
@@ -58,6 +62,7 @@ class _Flattener:
     def __init__(self, path: Path) -> None:
         self.system = System()
         self._problems: list[str] = []
+        self._path = path
         self._elements = 0
         self._connectors: dict[_Port, tuple[str, Unit | None]] = {}
         self._wires: dict[_Port, list[_Wire]] = {}
@@ -75,10 +80,9 @@ class _Flattener:
             raise InputError(*self._problems)
 
     def _unpacked(self, archive: Path) -> Path:
-        folder = scratch_folder()
-        self.system._folders.append(folder)
-        unpack(archive, Path(folder.name))
-        return Path(folder.name)
+        folder = self.system._new_folder()
+        unpack(archive, folder)
+        return folder
 
     def _open(self, path: Path, label: str, package: Path | None, packed: bool) -> Document:
         if packed:
@@ -128,7 +132,7 @@ class _Flattener:
             raise document.refuse(element, f"{name} is {what}, which is not supported.")
         source = document.locate(element)
         if mime != FMU:
-            inner = self._open(source, element.get("source"), document.package, mime == PACKAGE)
+            inner = self._open(source, f"{self._path}: {element.get('source')}", document.package, mime == PACKAGE)
             self._system(inner, _top(inner), f"{name}.", depth + 1)
             self._assignments += assignments(document, element, f"{name}.", None)
             return True
@@ -169,7 +173,9 @@ class _Flattener:
         for side in ("start", "end"):
             element, name = connection.get(f"{side}Element"), document.attribute(connection, f"{side}Connector")
             if connection.get(f"{side}Indices"):
-                problem = f"{side}Indices is not supported. Connect the whole array, or name the element, as in {name}[1]."
+                problem = (
+                    f"{side}Indices is not supported. Connect the whole array, or name the element, as in {name}[1]."
+                )
                 raise document.refuse(connection, problem)
             if element and element not in children:
                 raise document.refuse(connection, f"there is no element {element}. {suggest(element, children)}")
@@ -187,7 +193,9 @@ class _Flattener:
         place = f"{document.label}, line {connection.sourceline}"
         self._wires.setdefault(source, []).append(_Wire(target, document.transformation(connection), place))
 
-    def _follow(self, port: _Port, unit: Unit | None, so_far: Transformation, seen: set[_Port]) -> Iterator[tuple[_Port, Transformation]]:
+    def _follow(
+        self, port: _Port, unit: Unit | None, so_far: Transformation, seen: set[_Port]
+    ) -> Iterator[tuple[_Port, Transformation]]:
         """The FMUs' connectors that a port leads to, each with all that is done to the value on the way."""
         for wire in self._wires.get(port, []):
             step, target = wire.transformation, wire.target
@@ -209,14 +217,18 @@ class _Flattener:
                 after | {old: after.get(new, new) for old, new in before.items()},
             )
             if target.of_system:
-                yield from self._follow(target, self._unit(target) or (unit if step.converts_units else None), total, seen)
+                yield from self._follow(
+                    target, self._unit(target) or (unit if step.converts_units else None), total, seen
+                )
             else:
                 yield target, total
 
     def _connect(self) -> None:
         for source in (port for port in self._wires if not port.of_system):
             for target, how in self._follow(source, self._unit(source), Transformation(), set()):
-                self.system.connections.append(Connection(source.address, target.address, how.gain, how.offset, False, how.mapping))
+                self.system.connections.append(
+                    Connection(source.address, target.address, how.gain, how.offset, False, how.mapping)
+                )
 
     def _assign(self) -> None:
         of_systems = {port.address: port for port in self._connectors if port.of_system}
@@ -240,7 +252,9 @@ class _Flattener:
         first, unit = assignment.transformation, self._unit(port)
         gain, offset = conversion(assignment.unit, unit) if first.converts_units else (1.0, 0.0)
         how = Transformation(first.gain * gain, first.gain * offset + first.offset, first.mapping)
-        for target, total in self._follow(port, unit or assignment.unit, how, set()) if port.of_system else [(port, how)]:
+        for target, total in (
+            self._follow(port, unit or assignment.unit, how, set()) if port.of_system else [(port, how)]
+        ):
             variable, values = self._variable(target), list[Any](assignment.values)
             if variable and variable.type in REALS:
                 values = [total.gain * float(value) + total.offset for value in values]

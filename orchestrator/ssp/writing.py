@@ -12,6 +12,7 @@ from lxml import etree
 
 from ..errors import InputError
 from ..system import System
+from ..units import Unit
 from ..variables import REALS
 from ..wiring import Link, Scalar, Wiring
 
@@ -75,17 +76,20 @@ def _description(system: System, wiring: Wiring, name: str, sources: dict[str, s
     ports: dict[str, dict[Scalar, None]] = {instance: {} for instance in wiring.components}
     for end in (end for link in wiring.links for end in (link.source, link.target)):
         ports[end.instance][end] = None
-    units = {}
+    units: dict[str, Unit] = {}
     for instance, component in wiring.components.items():
         source = sources[component.description.sha256]
         element = _add(elements, "ssd:Component", name=instance, source=source, implementation=component.interface.kind)
         connectors = _add(element, "ssd:Connectors") if ports[instance] else None
         for variable in (scalar.variable for scalar in ports[instance]):
-            typed = _add(_add(connectors, "ssd:Connector", name=variable.name, kind=variable.causality), f"ssc:{_type(variable.type)}")
-            if variable.unit and (unit := variable.unit.defined()).exponents is not None:
-                # Two FMUs may define one name differently; the file's definition then serves only the first.
-                if units.setdefault(unit.name, unit) == unit:
-                    typed.set("unit", unit.name)
+            typed = _add(
+                _add(connectors, "ssd:Connector", name=variable.name, kind=variable.causality),
+                f"ssc:{_type(variable.type)}",
+            )
+            unit = variable.unit and variable.unit.defined()
+            # Two FMUs may define one name differently; the file's definition then serves only the first.
+            if unit and unit.exponents is not None and units.setdefault(unit.name, unit) == unit:
+                typed.set("unit", unit.name)
         if values := {s.variable: value for s, value in wiring.start_values.items() if s.instance == instance}:
             nesting = "ssd:ParameterBindings", "ssd:ParameterBinding", "ssd:ParameterValues", "ssv:ParameterSet"
             parameters = _add(_add(element, *nesting, version="1.0", name=instance), "ssv:Parameters")
@@ -104,12 +108,20 @@ def _description(system: System, wiring: Wiring, name: str, sources: dict[str, s
     step = times.pop("stepSize", None)
     experiment = _add(root, "ssd:DefaultExperiment", **times)
     if step:
-        _add(_osp_annotation(experiment), "osp:Algorithm", "osp:FixedStepAlgorithm", baseStepSize=step, numWorkerThreads="0")
+        _add(
+            _osp_annotation(experiment),
+            "osp:Algorithm",
+            "osp:FixedStepAlgorithm",
+            baseStepSize=step,
+            numWorkerThreads="0",
+        )
     return root
 
 
 def _connection(parent: Any, link: Link) -> None:
-    element = _add(parent, "ssd:Connection", startElement=link.source.instance, startConnector=link.source.variable.name)
+    element = _add(
+        parent, "ssd:Connection", startElement=link.source.instance, startConnector=link.source.variable.name
+    )
     element.attrib.update({"endElement": link.target.instance, "endConnector": link.target.variable.name})
     if link.source.variable.unit != link.target.variable.unit:
         element.set("suppressUnitConversion", "true")

@@ -53,7 +53,9 @@ def general_charts(signals: Sequence[Signal]) -> list[Chart]:
     for signal in [signal for signal in signals if signal.type not in TEXTS][:MOST_SIGNALS]:
         groups.setdefault((signal.instance, signal.unit), []).append(signal.name)
     return [
-        Chart(instance, "Value", unit, {n: n[len(instance) + 1 :] for n in names[i : i + LINES_A_CHART]}, converts=False)
+        Chart(
+            instance, "Value", unit, {n: n[len(instance) + 1 :] for n in names[i : i + LINES_A_CHART]}, converts=False
+        )
         for (instance, unit), names in groups.items()
         for i in range(0, len(names), LINES_A_CHART)
     ]

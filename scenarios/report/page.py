@@ -60,7 +60,9 @@ class Report:
             for chart in self._charts
         ]
         scene = _scene(tram, frames) if tram and len(frames) else None
-        environment = jinja2.Environment(loader=jinja2.FileSystemLoader(HERE), autoescape=True, undefined=jinja2.StrictUndefined)
+        environment = jinja2.Environment(
+            loader=jinja2.FileSystemLoader(HERE), autoescape=True, undefined=jinja2.StrictUndefined
+        )
         return environment.get_template("page.html").render(
             summary=summary,
             metrics=[metric for metric in metrics.values() if summary["metrics"][metric.name] is not None][:200],
