@@ -28,6 +28,7 @@ def initialize(network: Network, inside: Inside) -> None:
         feeder(start)
     for name, slave in network.slaves.items():
         with inside(name):
+            slave.set_up(start, stop)
             values = {scalar: value for scalar, value in wiring.start_values.items() if scalar.instance == name}
             structural = [(s, v) for s, v in values.items() if s.variable.causality == "structuralParameter"]
             if structural:
@@ -38,11 +39,11 @@ def initialize(network: Network, inside: Inside) -> None:
             # FMI 2 lets inputs be set only in initialisation mode; FMI 1 initialises with what it has been given.
             early = wiring.components[name].description.fmi == 1
             if not early:
-                slave.enter_initialization(start, stop)
+                slave.enter_initialization()
             network.assign({s: v for s, v in values.items() if s.variable.causality == "input"})
             _supply(network, name)
             if early:
-                slave.enter_initialization(start, stop)
+                slave.enter_initialization()
 
     for links, is_loop in link_groups(wiring, initial=True):
         if is_loop:

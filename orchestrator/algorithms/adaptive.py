@@ -91,7 +91,8 @@ class Adaptive(Algorithm):
             self._level = min(self._level + math.ceil(math.log2(min(error, 1e3)) / self._order), HALVINGS)
             self.each_slave(self.network.slaves, "restore")
             values[:] = before
-        if error > 1 and not ending and not self._warned:
+        # The very first step has no slopes to go on, so it may miss without anything being amiss.
+        if error > 1 and not ending and not self._warned and self.executor.tick > self.timing.start:
             self._warned = True
             self.notify(
                 f"At t = {before[0]:.9g} s the tolerance was missed at the shortest step, 1/{self.divisions} of the "

@@ -39,7 +39,11 @@ class Slave(ABC):
         """Set structural parameters, each as the arguments of `set`."""
 
     @abstractmethod
-    def enter_initialization(self, start: float, stop: float | None) -> None: ...
+    def set_up(self, start: float, stop: float | None) -> None:
+        """Before any value is set: some FMUs reset their parameters here."""
+
+    @abstractmethod
+    def enter_initialization(self) -> None: ...
 
     @abstractmethod
     def exit_initialization(self) -> None: ...

@@ -16,9 +16,7 @@ from .base import Slave
 from .opening import open_here
 from .protocol import Channel
 
-METHODS = frozenset(
-    {"configure", "enter_initialization", "exit_initialization", "get", "set", "set_slopes", "step", "save", "restore"}
-)
+METHODS = Slave.__abstractmethods__ - {"close"} | {"set_slopes"}
 
 
 def serve(channel: Channel, component: Component, folder: Path) -> None:

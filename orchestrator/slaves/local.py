@@ -57,12 +57,17 @@ class LocalSlave(Slave):
             self.set(*arguments)
         self.call("exitConfigurationMode")
 
-    def enter_initialization(self, start: float, stop: float | None) -> None:
+    def set_up(self, start: float, stop: float | None) -> None:
+        self._span = start, stop
+        if self.fmi == 2:
+            self.call("setupExperiment", startTime=start, stopTime=stop)
+
+    def enter_initialization(self) -> None:
+        start, stop = self._span
         if self.fmi == 1:
             # FMI 1 has no initialisation mode: its outputs can be read only once it is initialised.
             self.call("initialize", start, stop)
         elif self.fmi == 2:
-            self.call("setupExperiment", startTime=start, stopTime=stop)
             self.call("enterInitializationMode")
         else:
             self.call("enterInitializationMode", startTime=start, stopTime=stop)

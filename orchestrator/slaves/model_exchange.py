@@ -35,7 +35,6 @@ class ModelExchangeSlave(LocalSlave):
         self._continuous = {v.reference for v in variables if v.variability == "continuous" and v.causality == "input"}
         self._solver: Any = None
         self._time = 0.0
-        self._stop = math.inf
         self._next_event = math.inf
         self._ended = False
         self._restart = False
@@ -43,9 +42,9 @@ class ModelExchangeSlave(LocalSlave):
         self._saved: tuple[float, float, bool] = 0.0, math.inf, False
         self._failure: FmuError | None = None
 
-    def enter_initialization(self, start: float, stop: float | None) -> None:
-        super().enter_initialization(start, stop)
-        self._time, self._stop = start, math.inf if stop is None else stop
+    def set_up(self, start: float, stop: float | None) -> None:
+        super().set_up(start, stop)
+        self._time = start
 
     def exit_initialization(self) -> None:
         super().exit_initialization()
@@ -61,7 +60,7 @@ class ModelExchangeSlave(LocalSlave):
             set_x=self._callback("setContinuousStates"),
             get_dx=self._callback("getContinuousStateDerivatives" if self.fmi == 3 else "getDerivatives"),
             get_z=self._callback("getEventIndicators"),
-            get_nominals=self._callback("getNominalsOfContinuousStates"),
+            get_nominals=self._nominals,
             set_time=self._callback("setTime"),
             input=SimpleNamespace(apply=lambda time: None),
             startTime=self._time,
@@ -80,6 +79,12 @@ class ModelExchangeSlave(LocalSlave):
                 self._failure = error
 
         return call
+
+    def _nominals(self, nominals: Any, count: int) -> None:
+        """CVode scales its tolerance by these. Some FMUs leave them at zero, which it cannot divide by."""
+        self._callback("getNominalsOfContinuousStates")(nominals, count)
+        for i in range(count):
+            nominals[i] = abs(nominals[i]) or 1.0
 
     def _settle(self) -> None:
         """Iterate the discrete states to rest, and leave event mode."""

@@ -66,8 +66,11 @@ class RemoteSlave(Slave):
     def configure(self, values: Sequence[tuple[str, Sequence[int], Sequence[Any]]]) -> None:
         self._later("configure", values)
 
-    def enter_initialization(self, start: float, stop: float | None) -> None:
-        self._exchange(["enter_initialization", start, stop])
+    def set_up(self, start: float, stop: float | None) -> None:
+        self._later("set_up", start, stop)
+
+    def enter_initialization(self) -> None:
+        self._exchange(["enter_initialization"])
 
     def exit_initialization(self) -> None:
         self._exchange(["exit_initialization"])

@@ -27,7 +27,7 @@ int BOTH(EnterContinuousTimeMode)(Ball *b) { return b->in_event_mode = false, 0;
 int BOTH(SetTime)(Ball *b, double time) { return b->time = time, 0; }
 int BOTH(SetContinuousStates)(Ball *b, const double *x) { return memcpy(b->v, x, 2 * sizeof *x), 0; }
 int BOTH(GetContinuousStates)(Ball *b, double *x) { return memcpy(x, b->v, 2 * sizeof *x), 0; }
-int BOTH(GetNominalsOfContinuousStates)(Ball *b, double *x) { return x[0] = x[1] = 1, 0; }
+int BOTH(GetNominalsOfContinuousStates)(Ball *b, double *x) { return x[0] = 1, x[1] = 0, 0; } /* as some do */
 int BOTH(GetEventIndicators)(Ball *b, double *z) { return *z = b->v[HEIGHT], 0; }
 int F(GetDerivatives, GetContinuousStateDerivatives)(Ball *b, double *dx) {
     return dx[0] = b->v[SPEED], dx[1] = b->v[LIFT] - 10, 0;

@@ -156,7 +156,7 @@ static int save(Probe *p, void **state) { return *state = memcpy(malloc(sizeof *
 void *F(Instantiate)(const char *name, int type, const char *guid, const char *location, void **callbacks) {
     return create(name, location, (void (*)())callbacks[0], callbacks[4]);
 }
-int F(SetupExperiment)(Probe *p) { return 0; }
+int F(SetupExperiment)(Probe *p) { return p->real[GAIN] = 1, p->real[BIAS] = 0; } /* as 20-sim exports do */
 int F(GetBooleanStatus)(Probe *p, int kind, int *value) { return *value = p->ended, 0; }
 int F(GetRealStatus)(Probe *p, int kind, double *value) { return *value = p->time, 0; }
 int F(GetFMUstate)(Probe *p, void **state) { return save(p, state); }
