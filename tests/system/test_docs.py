@@ -1,0 +1,45 @@
+"""The manual's examples run, and its reference is current."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+from cotram import scenarios
+from support.small_fmus import probe
+
+CHECKOUT = Path(__file__).parents[2]
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
+EXAMPLES = [
+    pytest.param(language, code, id=f"{page.name}-{i}")
+    for page in PAGES
+    for i, (language, code) in enumerate(re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text("utf-8")), 1)
+    if not code.startswith("pip install")
+]
+
+
+@pytest.mark.parametrize(("language", "code"), EXAMPLES)
+def test_an_example_runs(language, code, cotram, tmp_path):
+    (tmp_path / "Filter.fmu").write_bytes(probe().read_bytes())
+    (tmp_path / "inputs.csv").write_text("time,u\n0,0\n1,1\n")
+    if language == "toml":
+        (tmp_path / "example.toml").write_text(code)
+        assert scenarios.run("example.toml", report=False).passed
+    elif language == "python":
+        exec(code, {})
+    else:
+        for line in code.splitlines():
+            status, said = cotram(*shlex.split(line, comments=True)[1:])
+            assert status == 0, said
+
+
+def test_the_settings_page_is_current():
+    generated = runpy.run_path(CHECKOUT / "docs" / "generate_settings.py")["page"]()
+    assert (CHECKOUT / "docs" / "settings.md").read_text("utf-8") == generated
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
