@@ -14,24 +14,25 @@ from rich.text import Text
 
 if TYPE_CHECKING:
     from ..scenarios import running
+    from ..scenarios.studies.findings import Section
 
 MOST_METRICS = 40
 
 
-def _print(*things: Any) -> None:
+def say(*things: Any) -> None:
     # A log file has no width to wrap to.
     Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 400).print(
         *things, soft_wrap=isinstance(things[0], str)
     )
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     table = Table(box=None, pad_edge=False, show_header=any(headings), header_style="bold")
     for heading in headings:
         table.add_column(heading, overflow="fold")
     for row in rows:
         table.add_row(*(cell if isinstance(cell, Text) else Text(str(cell)) for cell in row))
-    _print(table)
+    say(table)
 
 
 @contextlib.contextmanager
@@ -53,9 +54,9 @@ def show_result(result: running.Result, files: Sequence[str]) -> None:
         if timing["real_time_factor"]
         else ""
     )
-    _print(f"{summary['name']}: {timing['simulated_s']:.6g} s in {timing['steps']} steps{pace}")
+    say(f"{summary['name']}: {timing['simulated_s']:.6g} s in {timing['steps']} steps{pace}")
     if "overruns" in timing:
-        _print(f"Real time: {timing['overruns']} overruns, the worst by {timing['worst_overrun_s'] * 1e3:.3g} ms")
+        say(f"Real time: {timing['overruns']} overruns, the worst by {timing['worst_overrun_s'] * 1e3:.3g} ms")
     metrics = [metric for name, metric in result._shown.items() if summary["metrics"][name] is not None]
     check = (summary.get("step_check") or {}).get("metrics")
     rows = []
@@ -64,17 +65,16 @@ def show_result(result: running.Result, files: Sequence[str]) -> None:
         if check and (found := check[metric.name])["error"] is not None:
             rows[-1] += [metric.show(found["error"]), "" if found["share"] is None else f"{100 * found['share']:.2g} %"]
     if rows:
-        _print("")
-        _table(["Metric", "Value", "At", *["Coupling error", "Share"] * bool(check)], rows)
+        say("")
+        show_table(["Metric", "Value", "At", *["Coupling error", "Share"] * bool(check)], rows)
     if metrics[MOST_METRICS:]:
-        _print(f"... and {len(metrics) - MOST_METRICS} more in summary.json")
+        say(f"... and {len(metrics) - MOST_METRICS} more in summary.json")
     if verdicts := summary["requirements"]:
-        words = {True: Text("PASS", "bold green"), False: Text("FAIL", "bold red")}
-        _print("")
-        _table(["", "Requirement", "Reached"], ([words[v["passed"]], v["rule"], v["reached"]] for v in verdicts))
-    _print(f"\nWrote {', '.join(files)} to {result.out}")
+        say("")
+        show_table(["", "Requirement", "Reached"], ([verdict(v["passed"]), v["rule"], v["reached"]] for v in verdicts))
+    say(f"\nWrote {', '.join(files)} to {result.out}")
     if summary["status"] == "ok":
-        _print(f"Finished: {summary['message']}.")
+        say(f"Finished: {summary['message']}.")
     else:
         print(f"{'Error: ' * (summary['status'] == 'failed')}{summary['message']}", file=sys.stderr)
 
@@ -93,10 +93,10 @@ def show_fmu(fmu: Mapping[str, Any]) -> None:
         ("Runs here", "yes" if fmu["runs_here"] else f"no. {fmu['obstacle']}"),
         *(("Warning", warning) for warning in fmu["warnings"]),
     ]
-    _table(["", ""], facts)
-    _print("")
+    show_table(["", ""], facts)
+    say("")
     order = {"input": 0, "output": 1, "structuralParameter": 2, "parameter": 2}
-    _table(
+    show_table(
         ["Variable", "Causality", "Variability", "Type", "Unit", "Start", "Description"],
         (
             [
@@ -115,5 +115,30 @@ def show_fmu(fmu: Mapping[str, Any]) -> None:
 
 def show_catalogue(catalogue: Mapping[str, Mapping[str, str]]) -> None:
     for kind, entries in catalogue.items():
-        _table([kind.capitalize(), ""], entries.items())
-        _print("")
+        show_table([kind.capitalize(), ""], entries.items())
+        say("")
+
+
+def verdict(passed: bool | None) -> Text:
+    return Text("") if passed is None else Text("PASS", "bold green") if passed else Text("FAIL", "bold red")
+
+
+def show_section(section: Section) -> None:
+    from ..scenarios.studies.findings import shown
+
+    say(Text(section.title, "bold underline"))
+    if section.rows:
+        show_table(
+            ["", "Published", "Computed", "Ours", "Unit", "", "Why"],
+            (
+                [
+                    row.label,
+                    *map(shown, (row.published, row.reference, row.ours)),
+                    row.unit,
+                    verdict(row.passed),
+                    row.why,
+                ]
+                for row in section.rows
+            ),
+        )
+    say("")

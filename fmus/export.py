@@ -9,7 +9,7 @@ import platform
 import shutil
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
@@ -21,10 +21,12 @@ from ..orchestrator import units
 from ..orchestrator.cache import cached, digest
 from ..orchestrator.errors import InputError, suggest
 from ..orchestrator.executors.compiled import loop_library
-from ..orchestrator.toolchain import FLAGS, CompileError, find_compiler
+from ..orchestrator.toolchain import FLAGS, CompileError, cross_compiler, find_compiler
 from .native import binary_member, source_members
 from .package import write_members
+from .platforms import Platform, choose_platforms
 from .python import python_members
+from .sources import source_hash
 
 KINDS = ("native", "python")
 _tracing = threading.Lock()  # CasADi's symbols are not safe to share between threads
@@ -48,65 +50,99 @@ def identifier_of(subsystem: str, model: str) -> str:
     return f"{subsystem}_{model}".replace("-", "_")
 
 
-def model_members(define: Callable[[], Model], identifier: str, token: str, kind: str, fmi: int) -> dict[str, bytes]:
-    """The members of any model's FMU."""
+def model_members(
+    define: Callable[[], Model],
+    identifier: str,
+    token: str,
+    kind: str,
+    fmi: int,
+    *,
+    platforms: Sequence[Platform] = (),
+    experiment: Mapping[str, float] | None = None,
+) -> dict[str, bytes]:
+    """The members of any model's FMU. A native one may be for other `platforms`, and name its default `experiment`."""
     with _tracing:
         equations = Equations(define())
         if kind == "python":
             members = python_members(equations, identifier, token)
         else:
-            members = source_members(equations, identifier, token, fmi)
+            members = source_members(equations, identifier, token, fmi, experiment)
         del equations
-    return members if kind == "python" else members | binary_member(members, identifier, fmi)
+    return members if kind == "python" else members | binary_member(members, identifier, fmi, platforms=platforms)
 
 
-def cached_fmus(models: Iterable[tuple[str, str]], kind: str, fmi: int) -> list[Path]:
-    """The FMUs of some (subsystem, model) pairs, with default tables. Those not yet cached are built side by side."""
+def check_version(fmi: int) -> None:
     if fmi not in (2, 3):
         raise InputError(f"FMI {fmi} cannot be exported. Choose 2 or 3.")
+
+
+def cached_fmu(
+    define: Callable[..., Model],
+    identifier: str,
+    kind: str,
+    fmi: int = 2,
+    *,
+    arguments: tuple[object, ...] = (),
+    platforms: Sequence[Platform] = (),
+) -> Path:
+    """The FMU of `define(*arguments)`, with default tables. It takes no tracing to find one that is cached."""
+    check_version(fmi)
     if kind == "python" and fmi == 3:
         raise InputError("pythonfmu exports only FMI 2. For FMI 3, build native FMUs, which needs a C compiler.")
-    tools = [*(find_compiler() or ()), *FLAGS] if kind == "native" else [version("pythonfmu")]
+    if platforms:
+        tools = [*cross_compiler(), version("ziglang"), *FLAGS, *(platform.name for platform in platforms)]
+    else:
+        tools = [*(find_compiler() or ()), *FLAGS] if kind == "native" else [version("pythonfmu")]
+    code = source_hash(define.__code__.co_filename), define.__name__, repr(arguments)
+    key = digest(exporter_hash(), *code, identifier, kind, str(fmi), *tools)
+
+    def fill(folder: Path) -> None:
+        members = model_members(lambda: define(*arguments), identifier, key, kind, fmi, platforms=platforms)
+        write_members(folder / f"{identifier}.fmu", members)
+
+    return cached(identifier, key, fill) / f"{identifier}.fmu"
+
+
+def cached_fmus(
+    models: Iterable[tuple[str, str]], kind: str, fmi: int, *, platforms: Sequence[Platform] = ()
+) -> list[Path]:
+    """The FMUs of some (subsystem, model) pairs. Those not yet cached are built side by side."""
 
     def one(pair: tuple[str, str]) -> Path:
-        identifier = identifier_of(*pair)
-        key = digest(_sources(), identifier, kind, str(fmi), *tools)
         define = catalogue.MODELS[pair[0]][pair[1]].define
-        name = f"{identifier}.fmu"
-        return (
-            cached(
-                identifier, key, lambda to: write_members(to / name, model_members(define, identifier, key, kind, fmi))
-            )
-            / name
-        )
+        return cached_fmu(define, identifier_of(*pair), kind, fmi, platforms=platforms)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return list(pool.map(one, models))
 
 
 @functools.cache
-def _sources() -> str:
-    """A hash of all that goes into an FMU. It takes no tracing, so a second run builds nothing and starts at once."""
+def exporter_hash() -> str:
+    """A hash of all that goes into an FMU besides its model."""
     here = Path(__file__).parent
-    files = [
-        *Path(catalogue.__file__).parent.glob("*.py"),
-        *here.glob("*.py"),
-        *here.glob("c/*.c"),
-        Path(units.__file__),
-    ]
+    models = Path(catalogue.__file__).parent
+    files = [*here.glob("c/*.c"), here / "python_slave.py", Path(units.__file__)]
+    files += [models / f"{name}.py" for name in ("equations", "model", "parameters", "vehicle")]
     tools = sys.platform, platform.machine(), version("casadi"), version("cotram")
-    return digest(*tools, *(file.read_bytes() for file in sorted(files)))
+    return digest(*tools, source_hash(__file__), *(file.read_bytes() for file in sorted(files)))
 
 
 def build(
-    models: Iterable[str] = (), out: str | os.PathLike[str] = ".", *, kind: str | None = None, fmi: int = 2
+    models: Iterable[str] = (),
+    out: str | os.PathLike[str] = ".",
+    *,
+    kind: str | None = None,
+    fmi: int = 2,
+    platforms: Iterable[str] | None = None,
 ) -> list[Path]:
     """Write built-in models as FMUs, and return their paths.
 
     A model is named as "tire.linear", or by either half of that; with none named, all are built. `kind` is "native" or
-    "python", by default native where there is a C compiler.
+    "python", by default native where there is a C compiler. `platforms`, such as ["win64", "linux64"], are built for
+    in place of this machine, all into each FMU, and need the ziglang package.
     """
     known = [(subsystem, model) for subsystem, choices in catalogue.MODELS.items() for model in choices]
+    buildable = [pair for pair in known if hasattr(catalogue.MODELS[pair[0]][pair[1]], "define")]
     wanted = []
     for name in models:
         found = [pair for pair in known if name in (*pair, ".".join(pair), identifier_of(*pair))]
@@ -114,11 +150,21 @@ def build(
             raise InputError(
                 f"There is no model {name}. {suggest(name, [*catalogue.MODELS, *(m for _, m in known)], 30)}"
             )
-        wanted += found
-    kind, notices = choose_kind(kind)
+        if not any(pair in buildable for pair in found):
+            subsystem, model = found[0]
+            others = [".".join(pair) for pair in buildable if pair[0] == subsystem]
+            raise InputError(
+                f"{subsystem}.{model} has no equations to build an FMU from. Choose from {', '.join(others)}."
+            )
+        wanted += [pair for pair in found if pair in buildable]
+    targets = choose_platforms(platforms, fmi)
+    if targets and kind == "python":
+        raise InputError("Only native FMUs are built for a named platform. Leave out the kind, or the platforms.")
+    # zig is all that a named platform needs, so this machine's compiler is not tried.
+    kind, notices = ("native", []) if targets and kind in (None, "native") else choose_kind(kind)
     for notice in notices:
         logging.getLogger("cotram").warning("%s", notice)
-    built = cached_fmus(dict.fromkeys(wanted or known), kind, fmi)
+    built = cached_fmus(dict.fromkeys(wanted or buildable), kind, fmi, platforms=targets)
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
         return [Path(shutil.copyfile(path, Path(out) / path.name)) for path in built]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from importlib.metadata import version
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -12,7 +13,14 @@ from ..orchestrator.units import Unit
 DEFAULT_EXPERIMENT = {"startTime": "0", "stopTime": "1", "stepSize": "0.001"}
 
 
-def model_description(equations: Equations, identifier: str, token: str, fmi: int, native: bool) -> Element:
+def model_description(
+    equations: Equations,
+    identifier: str,
+    token: str,
+    fmi: int,
+    native: bool,
+    experiment: Mapping[str, float] | None = None,
+) -> Element:
     """A variable's value reference is its place in the model's vector, with time at 0."""
     model = equations.model
     root = Element("fmiModelDescription", fmiVersion=f"{fmi}.0", modelName=identifier, description=model.summary)
@@ -37,7 +45,7 @@ def model_description(equations: Equations, identifier: str, token: str, fmi: in
     for name in sorted({variable.unit for variable, _ in variables}):
         SubElement(SubElement(units, "Unit", name=name), "BaseUnit", Unit(name).defined().attributes())
     SubElement(SubElement(root, "LogCategories"), "Category", name="logStatusError")
-    SubElement(root, "DefaultExperiment", DEFAULT_EXPERIMENT)
+    SubElement(root, "DefaultExperiment", DEFAULT_EXPERIMENT | {k: repr(v) for k, v in (experiment or {}).items()})
     listing = SubElement(root, "ModelVariables")
     for reference, (variable, causality) in enumerate(variables):
         listing.append(_variable(variable, causality, reference, fmi))

@@ -16,6 +16,7 @@ from .centreline import Centreline
 from .model import Model, Table, clamp
 from .parameters import Parameters, SettingError, quantity
 from .road import Road
+from .situation import Prepared, Situation
 from .speed_plan import PLAN, Halt, Zone, plan_rows
 from .start import Start
 from .vehicle import Vehicle
@@ -40,13 +41,18 @@ class Settings(Parameters):
     bump_speed: float = quantity(10 / 3.6, "m/s", "Speed while any axle is on a bump (assumed)", least=0.1)
 
 
+def prepare(p: Settings, situation: Situation) -> Prepared:
+    planned = tables(p, situation.road, situation.vehicle, situation.centreline, situation.start)
+    return Prepared(tables=planned, duration=float(planned[PLAN][-1, 0]))
+
+
 def tables(p: Settings, road: Road, vehicle: Vehicle, centreline: Centreline, start: Start) -> dict[Table, np.ndarray]:
     """The plan, in terms of the front sensor's distance."""
     here, end = start.start_distance[0], road.length - vehicle.nose
     for i, stop in enumerate(road.stops, 1):
         if not here + 0.01 < stop.at <= end:
             raise SettingError(
-                f"stops[{i}].at",
+                f"route.stops[{i}].at",
                 f"the front sensor never comes to {stop.at:g} m. It runs from {here:.2f} to {end:.2f} m",
             )
     dwells = {here: 0.0}

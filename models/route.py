@@ -10,12 +10,12 @@ import itertools
 from typing import NamedTuple
 
 import casadi as ca
-import numpy as np
 
 from . import signals as s
 from .centreline import CENTRELINE, Centreline
-from .model import Expr, Model, Table, clamp, rotate
+from .model import Expr, Model, clamp, rotate
 from .road import Road, Wind
+from .situation import Prepared, Situation
 from .start import Start
 from .surface import SURFACE, surface_rows
 from .vehicle import CAR_OF_AXLE, Vehicle
@@ -35,15 +35,15 @@ class Foot(NamedTuple):
     end: Expr
 
 
-def tables(road: Road, vehicle: Vehicle, centreline: Centreline, start: Start) -> dict[Table, np.ndarray]:
-    return {CENTRELINE: centreline.rows, SURFACE: surface_rows(road, start.start_distance[0] + vehicle.nose)}
+def prepare(road: Road, situation: Situation) -> Prepared:
+    return Prepared(tables={CENTRELINE: situation.centreline.rows, SURFACE: situation.surface})
 
 
 def define() -> Model:
     m = Model("Path errors and curvature at three sensors, and the road under six wheels", max_step=1.0)
     v, start, wind = m.parameters(Vehicle()), m.parameters(Start()), m.parameters(Wind(), tunable=True)
-    for table, rows in tables(Road(), Vehicle(), Centreline(Road()), Start()).items():
-        m.table(table, rows)
+    m.table(CENTRELINE, Centreline(Road()).rows)
+    m.table(SURFACE, surface_rows(Road(), 0))
     behind, ahead = Vehicle().hitch_position
     x, y = m.input(s.X, [Start().start_x, Start().start_x + behind - ahead]), m.input(s.Y)
     yaw = m.input(s.YAW)

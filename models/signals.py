@@ -53,6 +53,7 @@ TRAVEL_RATE = Signal("travel_rate", "m/s", "Rate of compression of the strut", W
 FORCE_X = Signal("force_x", "N", "Force of the road on the tire, along the wheel's heading", WHEELS)
 FORCE_Y = Signal("force_y", "N", "Force of the road on the tire, to the wheel's left", WHEELS)
 NORMAL_FORCE = Signal("normal_force", "N", "Load on the tire", WHEELS)
+ALIGNING_MOMENT = Signal("aligning_moment", "N.m", "Moment of the road on the tire, about the vertical", WHEELS)
 SPIN = Signal("spin", "rad/s", "Spin of the wheel", WHEELS)
 
 STRUT_FORCE = Signal("strut_force", "N", "Force with which the strut pushes body and wheel apart", WHEELS)
@@ -71,6 +72,7 @@ BRAKE_TORQUE = Signal(
 PATH_ERROR = Signal(
     "path_error", "m", "Distance from the sensor to the path, positive if the path is to its left", AXLES
 )
+SENSED_ERROR = Signal("sensed_error", "m", "Path error as the tram's own sensing estimates it", AXLES)
 PATH_X = Signal("path_x", "m", "World x of the point on the path nearest to the sensor", AXLES)
 PATH_Y = Signal("path_y", "m", "World y of the point on the path nearest to the sensor", AXLES)
 PATH_HEADING = Signal("path_heading", "rad", "Heading of the path at the sensor", AXLES)
@@ -79,6 +81,7 @@ DISTANCE = Signal("distance", "m", "Distance along the route of the front sensor
 REMAINING = Signal("remaining", "m", "Distance along the route from the front of the tram to the route's end")
 GRADE = Signal("grade", "1", "Rise over run of the road under the car", CARS)
 ROAD_HEIGHT = Signal("road_height", "m", "Height of roughness and bumps under the wheel", WHEELS)
+ROAD_AHEAD = Signal("road_ahead", "m", "Height of the road at the preview distance ahead of the wheel", WHEELS)
 FRICTION = Signal("friction", "1", "Friction coefficient under the wheel", WHEELS)
 WIND_X = Signal("wind_x", "m/s", "Velocity of the wind along the world's x axis")
 WIND_Y = Signal("wind_y", "m/s", "Velocity of the wind along the world's y axis")

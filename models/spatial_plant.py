@@ -45,6 +45,7 @@ def define() -> Model:
     at_rest = trim(Vehicle(), Start())
     command = m.input(s.STEER_COMMAND)
     force_x, force_y = m.input(s.FORCE_X), m.input(s.FORCE_Y)
+    aligning_moment = m.input(s.ALIGNING_MOMENT)
     normal_force = m.input(s.NORMAL_FORCE, [float(at_rest.load[wheel.axle]) for wheel in v.wheels])
     strut_force = m.input(s.STRUT_FORCE, [float(at_rest.strut[wheel.axle]) for wheel in v.wheels])
     grade, wind_x, wind_y = m.input(s.GRADE), m.input(s.WIND_X), m.input(s.WIND_Y)
@@ -85,8 +86,7 @@ def define() -> Model:
         front, rear = v.ends[car]
         pressed = along(car, tram.point(car, (front + rear) / 2, 0, v.height / 2 - v.chassis_height))
         head, side = (air - tram.velocity(x) for air, x in zip(along(car, wind), pressed, strict=True))
-        area = (front - rear) * v.height
-        tram.force(AIR_DENSITY / 2 * p.side_force_coefficient * area * side * ca.fabs(side), pressed[1])
+        tram.force(side_force(v, car, p.side_force_coefficient, side), pressed[1])
         if car == 0:
             tram.force(v.drag * head * ca.fabs(head), pressed[0])
 
@@ -109,6 +109,7 @@ def define() -> Model:
         norm = 1 / ca.sqrt(cos**2 + sin**2)
         for force, direction in zip(rotate(force_x[i], force_y[i], cos * norm, sin * norm), patch, strict=True):
             tram.force(force, direction)
+        tram.force(aligning_moment[i], tram.yaw[car])
         contacts.append(rotate(tram.velocity(patch[0]), tram.velocity(patch[1]), cos * norm, -sin * norm))
 
     now = tram.solve(column([0, 0, 0, -articulation, vertical]), column([planar, vertical_rate]))
@@ -144,6 +145,12 @@ def define() -> Model:
     m.output(s.TRAVEL, now(travel))
     m.output(s.TRAVEL_RATE, now(tram.velocity(column(travel))))
     return m
+
+
+def side_force(v: Vehicle, car: int, coefficient: Expr, air_speed: Expr) -> Expr:
+    """The air's force on a car's side."""
+    front, rear = v.ends[car]
+    return AIR_DENSITY / 2 * coefficient * (front - rear) * v.height * air_speed * ca.fabs(air_speed)
 
 
 class _Tram(Mechanism):

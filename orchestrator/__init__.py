@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .events import Event, Guard
     from .inspection import inspect
     from .recording import read_results
+    from .server import serve
     from .simulation import Simulation, simulate
     from .ssp import read_system, write_ssp
     from .system import System
@@ -27,6 +28,7 @@ __all__ = [
     "inspect",
     "read_results",
     "read_system",
+    "serve",
     "simulate",
     "write_ssp",
 ]
@@ -41,6 +43,7 @@ _HOMES = {
     "inspect": "inspection",
     "read_results": "recording",
     "read_system": "ssp",
+    "serve": "server",
     "simulate": "simulation",
     "write_ssp": "ssp",
 }

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import fixed_point
 from .dependencies import instance_groups, link_groups
+from .errors import FmuError
 from .network import Network
 from .variables import REALS
 from .wiring import Link, Scalar
@@ -23,11 +24,17 @@ Inside = Callable[[str], AbstractContextManager[None]]
 def initialize(network: Network, inside: Inside) -> None:
     """Set start values, and take every instance through initialisation mode."""
     wiring, timing = network.wiring, network.timing
-    start, stop = timing.seconds(timing.start), None if timing.stop is None else timing.seconds(timing.stop)
+    start = timing.seconds(timing.start)
     for feeder in network.feeders:
         feeder(start)
     for name, slave in network.slaves.items():
         with inside(name):
+            # An FMU adds time and step in floating point, and may find the sum a hair past the exact stop time.
+            stop = (
+                None
+                if timing.stop is None
+                else timing.seconds(timing.stop + timing.ahead[name]) + 1e-6 * timing.seconds(timing.step)
+            )
             slave.set_up(start, stop)
             values = {scalar: value for scalar, value in wiring.start_values.items() if scalar.instance == name}
             structural = [(s, v) for s, v in values.items() if s.variable.causality == "structuralParameter"]
@@ -57,6 +64,11 @@ def initialize(network: Network, inside: Inside) -> None:
             _transfer(network, [link for link in wiring.links if link.target.instance == name], inside)
             with inside(name):
                 network.slaves[name].exit_initialization()
+            # Settling: its own clock runs on for a while, on its initial inputs, before the system's starts.
+            for tick in range(timing.start, timing.start + timing.ahead[name], timing.own[name]):
+                with inside(name):
+                    if network.slaves[name].step(timing.seconds(tick), timing.seconds(timing.own[name])) is not None:
+                        raise FmuError(name, "ended the run while it was settling")
 
 
 def _supply(network: Network, name: str) -> None:

@@ -21,7 +21,7 @@ class Job:
         self.algorithm = ALGORITHMS[options.algorithm]
         self.wiring = Wiring(system, options.guards)
         components = self.wiring.components
-        if obstacles := [obstacle for c in components.values() if (obstacle := c.description.obstacle())]:
+        if obstacles := [obstacle for c in components.values() if (obstacle := c.obstacle)]:
             raise InputError(*dict.fromkeys(obstacles))
         self.options = options = options.completed(system, needs_stop)
         assert options.start is not None and options.step is not None

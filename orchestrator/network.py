@@ -73,6 +73,7 @@ class Network:
         """Advance an instance, in several steps if its own is shorter than the run's."""
         own = self.timing.own[name]
         size = own if own < self.timing.step else ticks
+        offset += self.timing.ahead[name]
         return [Step(self.slaves[name], start, size) for start in range(offset, offset + ticks, size)]
 
     def receive(self, name: str) -> list[Op]:

@@ -26,7 +26,11 @@ class Slopes:
         self.sources: dict[Scalar, History] = {s: History(*range(layout.reserve(3), layout.size)) for s in sources}
         ordered = sorted((link.target for link in links), key=layout.taken.__getitem__)
         self.targets: dict[Scalar, int] = {target: layout.reserve(1) for target in ordered}
-        unable = dict.fromkeys(link.target.instance for link in smooth if link.target not in self.targets)
+        unable = dict.fromkeys(
+            link.target.instance
+            for link in smooth
+            if link.target not in self.targets and not wiring.components[link.target.instance].converter
+        )
         self.notices = [
             f"Extrapolation does not apply to {', '.join(unable)}, whose inputs are held: it needs an FMI 1 or 2 FMU "
             "that declares canInterpolateInputs."

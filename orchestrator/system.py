@@ -19,6 +19,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass(frozen=True)
+class Server:
+    """Where `serve` hosts an FMU."""
+
+    host: str
+    port: int
+    token: str = field(repr=False)
+
+
 @dataclass
 class Component:
     """One instance of an FMU. See `System.add` for the fields."""
@@ -31,6 +40,16 @@ class Component:
     step: float | None = None
     own_process: bool = False
     allow_nonfinite: bool = False
+    # The rest is set by adapters. `settle` is in seconds. A `converter` has no dynamics, and acts at once "before" or
+    # "after" the others' step, so that Jacobi adds no delay for it.
+    settle: float = 0.0
+    folder: Path | None = None
+    server: Server | None = None
+    converter: str | None = None
+
+    @property
+    def obstacle(self) -> str | None:
+        return None if self.server else self.description.obstacle()
 
     @property
     def can_roll_back(self) -> bool:
@@ -42,7 +61,7 @@ class Component:
 
     @property
     def can_take_slopes(self) -> bool:
-        return self.description.fmi < 3 and "canInterpolateInputs" in self.interface.flags
+        return not self.converter and self.description.fmi < 3 and "canInterpolateInputs" in self.interface.flags
 
 
 @dataclass(frozen=True)

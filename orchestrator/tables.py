@@ -6,12 +6,16 @@ import csv
 import io
 import os
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError
+import numpy as np
+
+from .errors import InputError, suggest
 from .text import read_text
+from .units import Unit, conversion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,6 +71,22 @@ def read_table(path: str | os.PathLike[str]) -> Table:
         if name or any(cells[i] for _, cells in body)
     ]
     return _table(str(path), columns, lines)
+
+
+def read_columns(path: Path, units: Mapping[str, str]) -> dict[str, np.ndarray]:
+    """Some columns of a file, each in the unit asked for."""
+    table = read_table(path)
+    columns = {column.name.lower(): column for column in (table.time, *table.columns)}
+    found = {}
+    for name, unit in units.items():
+        if (column := columns.get(name)) is None:
+            raise InputError(f"{path}: has no column {name}. {suggest(name, columns)}")
+        try:
+            gain, offset = conversion(Unit(column.unit or unit), Unit(unit))
+            found[name] = gain * np.array(column.cells, float) + offset
+        except ValueError as error:
+            raise InputError(f"{path}: column {name}: {error}.") from error
+    return found
 
 
 def table_from_frame(frame: pd.DataFrame) -> Table:

@@ -22,13 +22,17 @@ def exact(seconds: float) -> Fraction:
 
 @dataclass(frozen=True)
 class Timing:
-    """A run's clock. `rate` is ticks a second; all else is in ticks. `own` holds each instance's step."""
+    """A run's clock. `rate` is ticks a second; all else is in ticks.
+
+    `own` holds each instance's step, and `ahead` how far its clock is ahead of the run's, from settling.
+    """
 
     rate: int
     start: int
     stop: int | None
     step: int
     own: Mapping[str, int]
+    ahead: Mapping[str, int]
 
     def seconds(self, ticks: int) -> float:
         return ticks / self.rate
@@ -68,4 +72,5 @@ def make_timing(
     last = None if stop is None else first + math.ceil((exact(stop) * rate - first) / ticks) * ticks
     if max(rate, abs(first), abs(last or 0)) >= 2**62:
         raise InputError("The start, stop and step have too many digits to share one clock. Round them.")
-    return Timing(rate, first, last, ticks, {name: int(own * rate) for name, own in ratios.items()})
+    ahead = {name: int(math.ceil(exact(components[name].settle) / own) * own * rate) for name, own in ratios.items()}
+    return Timing(rate, first, last, ticks, {name: int(own * rate) for name, own in ratios.items()}, ahead)

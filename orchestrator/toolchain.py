@@ -32,14 +32,25 @@ def find_compiler() -> list[str] | None:
     for name in ("cc", "gcc", "clang"):
         if path := shutil.which(name):
             return [path]
-    if importlib.util.find_spec("ziglang"):
-        return [sys.executable, "-m", "ziglang", "cc"]
-    return None
+    return _zig()
 
 
-def compile_library(source: Path, target: Path, flags: Sequence[str] = ()) -> None:
-    """Compile one translation unit into a shared library."""
-    compiler = find_compiler()
+def cross_compiler() -> list[str]:
+    """The command of a compiler that takes `-target`, which is the ziglang wheel's whatever $CC is."""
+    if command := _zig():
+        return command
+    raise CompileError("Building for a named platform needs the zig compiler. Run `pip install ziglang`.")
+
+
+def _zig() -> list[str] | None:
+    # Left alone, zig would use every instruction of this processor, and keep debugging data with this machine's paths.
+    found = importlib.util.find_spec("ziglang")
+    return [sys.executable, "-m", "ziglang", "cc", "-mcpu=baseline", "-s"] if found else None
+
+
+def compile_library(source: Path, target: Path, flags: Sequence[str] = (), *, triple: str | None = None) -> None:
+    """Compile one translation unit into a shared library, for this machine or for zig's target `triple`."""
+    compiler = [*cross_compiler(), "-target", triple] if triple else find_compiler()
     if compiler is None:
         raise CompileError(f"No C compiler was found. {GET_A_COMPILER}")
     target.parent.mkdir(parents=True, exist_ok=True)
@@ -47,4 +58,7 @@ def compile_library(source: Path, target: Path, flags: Sequence[str] = ()) -> No
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     if done.returncode or not target.is_file():
         said = "\n".join(done.stderr.strip().splitlines()[:8])
+        if triple:
+            remedy = "Run `pip install --upgrade ziglang`, or leave that platform out."
+            raise CompileError(f"zig failed on {source.name} for {triple}. {remedy}\n{said}".strip())
         raise CompileError(f"The C compiler {compiler[0]} failed on {source.name}. {GET_A_COMPILER}\n{said}".strip())

@@ -15,6 +15,7 @@ from ..orchestrator.wiring import Wiring
 from .loading import flatten
 from .schema import Scenario
 from .tram import Tram
+from .wiring import tram_system
 
 
 @dataclass
@@ -35,7 +36,9 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
         tram, system = None, read_system(scenario.system)
     else:
         tram = Tram(scenario)
-        system, options = tram.system(fmi), tram.options(options)
+        system = tram_system(tram, fmi)
+        variables = ((name, v) for name, c in system.components.items() for v in c.description.variables.values())
+        options = tram.options(options, {f"{name}.{v.name}" for name, v in variables if v.causality == "output"})
     for name, fmu in scenario.fmus.items():
         try:
             given: dict[str, Any] = dict(fmu) | {"parameters": flatten(fmu.parameters)}
@@ -44,22 +47,36 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
             raise InputError(scenario.layers.blame(("fmu", name, "file"), f": {error}")) from error
     if scenario.run.input:
         system.feed(scenario.run.input)
+        columns = [dataclasses.replace(c, name=_taker(system, c.name)) for c in system.tables[-1].columns]
+        system.tables[-1] = dataclasses.replace(system.tables[-1], columns=columns)
     try:
         _set_parameters(system, scenario.parameters)
     except InputError as error:
         raise error.within(scenario.layers.layers[scenario.layers.giver(("parameters",))].label) from error
 
-    replaced = [connection.target for connection in scenario.connections]
+    replaced = [_taker(system, connection.target) for connection in scenario.connections]
     replaced += [column.name for table in system.tables for column in table.columns]
     names = {name.lower() for name in replaced}
     system.connections = [
         c for c in system.connections if names.isdisjoint((c.target.lower(), c.target.lower().partition("[")[0]))
     ]
     for connection in scenario.connections:
-        system.connect(connection.source, connection.target, gain=connection.gain, offset=connection.offset)
+        system.connect(
+            connection.source, _taker(system, connection.target), gain=connection.gain, offset=connection.offset
+        )
     for event in scenario.events:
-        system.schedule(Event(**dict(event)))
+        system.schedule(dataclasses.replace(Event(**dict(event)), target=_taker(system, event.target)))
     return Assembly(scenario, system, options, tram)
+
+
+def _taker(system: System, address: str) -> str:
+    """Where an input of a subsystem really is. An adapted one takes through `X_in`, and a vehicle for its tires."""
+    instance, _, name = address.partition(".")
+    for place in (instance, f"{instance}_in", *(("plant_in", "plant") if instance == "tire" else ())):
+        found = system.components[place].description.elements(name) if place in system.components else []
+        if found and found[0][0].causality == "input":
+            return f"{place}.{name}"
+    return address
 
 
 def _set_parameters(system: System, parameters: dict[str, Any]) -> None:

@@ -16,7 +16,8 @@ from ..orchestrator.text import read_text
 
 BUNDLED = Path(__file__).with_name("bundled")
 MOST_EXTENDS = 20
-PATH_KEYS = ("file", "input", "system")
+PATH_KEYS = ("file", "input", "system", "adapter", "folder")
+PATH_ENDINGS = (".csv", ".tsv", ".txt", ".gpx", ".geojson", ".json", ".xodr", ".crg", ".tir", ".parquet")
 
 Key = tuple[str | int, ...]
 """Names, and list positions from 0."""
@@ -149,7 +150,9 @@ class Layers:
         layer = self.layers[self.giver(key)]
         line = layer.line(key) if layer.depth(key) else None
         ending = "" if problem.endswith((".", "?")) else "."
-        return f"{layer.label}{f', line {line}' if line else ''}: {show_key(key)}{problem}{ending}"
+        return (
+            f"{layer.label}{f', line {line}' if line else ''}: {(show_key(key) + problem).removeprefix(': ')}{ending}"
+        )
 
 
 def _merge(into: Any, other: Mapping[Any, Any]) -> None:
@@ -165,9 +168,11 @@ def _merge(into: Any, other: Mapping[Any, Any]) -> None:
 def _anchor(data: dict[Any, Any], folder: Path) -> None:
     """Make file names absolute, so that each stays relative to the file that gave it."""
     for key, value in data.items():
-        if key in PATH_KEYS and isinstance(value, str):
+        if isinstance(value, str) and (
+            key in PATH_KEYS or (key != "description" and value.lower().endswith(PATH_ENDINGS))
+        ):
             data[key] = str(local_path(value, folder).absolute())
-        elif isinstance(value, dict) and key not in ("parameters", "units"):
+        elif isinstance(value, dict) and key not in ("parameters", "units", "inputs", "outputs"):
             _anchor(value, folder)
 
 

@@ -7,12 +7,14 @@ import tomllib
 from ..models.catalogue import MODELS
 from ..models.vehicle import PRESETS
 from .layers import bundled
+from .studies.running import STUDIES
 
 
 def catalogue() -> dict[str, dict[str, str]]:
-    """The bundled `scenarios`, `models` and `presets`, each by name with a line about it."""
+    """The bundled `scenarios`, `studies`, `models` and `presets`, each by name with a line about it."""
     return {
         "scenarios": {name: tomllib.loads(path.read_text("utf-8"))["description"] for name, path in bundled().items()},
+        "studies": dict(STUDIES),
         "models": {
             f"{subsystem}.{name}": module.Settings.__doc__
             for subsystem, models in MODELS.items()

@@ -5,12 +5,32 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
+from pydantic import Field, model_validator
+
+from ..models.parameters import Parameters
 from ..orchestrator.errors import InputError, suggest
-from .loading import convert
-from .metrics import Metric
-from .schema import Scenario
+from .metrics.gauges import Metric
+from .reader import convert
+
+if TYPE_CHECKING:
+    from .schema import Scenario
+
+
+class Requirement(Parameters):
+    """A bound on a metric."""
+
+    metric: str = Field(description="Name of the metric")
+    below: Any = Field(None, description="It must not be above this quantity")
+    above: Any = Field(None, description="It must not be below this quantity")
+    name: str | None = Field(None, description="What to call it in the report")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.below is None and self.above is None:
+            raise ValueError("a requirement needs `below`, `above` or both")
+        return self
 
 
 @dataclass(frozen=True)
@@ -29,7 +49,9 @@ class Bound:
         margin = min(value - limit if word == "above" else limit - value for word, limit in limits)
         rule = f"{metric.name} {' and '.join(f'{word} {metric.show(limit)}' for word, limit in limits)}"
         reached = f"{metric.show(value)}{'' if metric.time is None else f' at {metric.time:.6g} s'}"
-        if not complete:
+        if metric.lacks:
+            reached = f"not shown: this run has no {metric.lacks}"
+        elif not complete:
             reached = "not shown: the run did not finish" + ("" if math.isnan(value) else f" ({reached} until then)")
         return {
             "name": self.name or rule,

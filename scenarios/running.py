@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import functools
 import json
-import math
 import os
 import platform
-import tempfile
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -21,9 +19,11 @@ from ..orchestrator.recording import FileRecorder, read_results
 from ..orchestrator.supervisor import interruptions, supervise
 from . import requirements, step_check
 from .assembly import Assembly, assemble
+from .files import check_writable, jsonable, write_text
 from .loading import load
-from .metrics import Gauge, Metric, Outputs, duration_gauge, tram_gauges
-from .report import Report
+from .metrics.gauges import Metric
+from .metrics.panel import Panel
+from .report.page import Report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,9 +81,11 @@ def run(
         job = Job(assembly.system, assembly.options)
     except InputError as error:
         raise error if scenario.system and len(scenario.layers.layers) == 1 else error.within(what) from error
-    gauges, metrics = _gauges(assembly, job)
+    panel = Panel(assembly.tram, job.layout.signals)
+    metrics = panel.metrics
+    job.notices += panel.notices
     bounds = requirements.bind(scenario, metrics)
-    _check_writable(folder)
+    check_writable(folder)
     files = {"results.parquet": True, "results.csv": csv, "report.html": report}
     for stale in (name for name, wanted in files.items() if not wanted and (folder / name).exists()):
         job.notices.append(f"{folder / stale} is not from this run, and is left as it is.")
@@ -92,24 +94,18 @@ def run(
 
     # From here on Ctrl-C only asks the run to stop, so that its files are always written whole.
     with interruptions():
-        outcome = _simulate(assembly, job, [recorder, *gauges, *([page] if page else [])], progress, "Simulating")
+        outcome = _simulate(assembly, job, [recorder, panel, *([page] if page else [])], progress, "Simulating")
         recorder.close()
+        panel.finish()
         verdicts = [bound.verdict(outcome.status == "ok") for bound in bounds]
         summary = _summary(assembly, job, outcome, metrics, verdicts)
         if check_step and outcome.status == "ok":
             summary["step_check"] = _check_step(assembly, job, metrics, progress, outcome.notices)
-        summary = _jsonable(summary)
-        _write(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+        summary = jsonable(summary)
+        write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
         if page:
-            _write(folder / "report.html", page.html(summary, metrics))
+            write_text(folder / "report.html", page.html(summary, panel))
     return Result(folder, summary, metrics)
-
-
-def _gauges(assembly: Assembly, job: Job) -> tuple[list[Gauge], dict[str, Metric]]:
-    """The tram's own metrics, and general ones for every FMU that is not part of it."""
-    others = [s for s in job.layout.signals if s.instance not in assembly.scenario.subsystems]
-    gauges = [*(tram_gauges(assembly.tram.vehicle) if assembly.tram else [duration_gauge()]), Outputs(others)]
-    return gauges, {metric.name: metric for gauge in gauges for metric in gauge.metrics}
 
 
 @dataclass
@@ -127,14 +123,15 @@ def _simulate(
     assembly: Assembly, job: Job, observers: list[Observer], progress: Progress | None, doing: str
 ) -> Outcome:
     start, stop = job.timing.seconds(job.timing.start), job.timing.seconds(job.timing.stop or 0)
-    open_ended = assembly.tram is not None and assembly.scenario.run.stop is None
+    open_ended = assembly.tram is not None and assembly.tram.open_ended
     if progress:
         total = assembly.tram.duration if assembly.tram and open_ended else stop - start
         observers = [*observers, _Ticker(progress, doing, start, total)]
     outcome = supervise(job, observers)
     if open_ended and outcome.status == "ok" and outcome.time >= stop:
         outcome.status = "failed"
-        outcome.message = f"At t = {stop:g} s, the tram had still not reached the end of the route. Is it stuck?"
+        outcome.message = f"At t = {stop:g} s, the tram had still not reached the end of the route. Is it stuck? "
+        outcome.message += "Check the grade and friction against speed_controller.drive_torque_limit."
     return outcome
 
 
@@ -142,14 +139,15 @@ def _check_step(
     assembly: Assembly, job: Job, metrics: Mapping[str, Metric], progress: Progress | None, notices: list[str]
 ) -> dict[str, Any] | None:
     finer, kept = step_check.halved(assembly.system, job)
-    gauges, fine = _gauges(assembly, finer)
-    outcome = _simulate(assembly, finer, [*gauges], progress, "At half the step")
+    fine = Panel(assembly.tram, finer.layout.signals)
+    outcome = _simulate(assembly, finer, [fine], progress, "At half the step")
+    fine.finish()
     said = [f"{', '.join(kept)} cannot take half the step, so the step check understates the error."] * bool(kept)
     said += [f"The run at half the step did not finish: {outcome.message}"] * (outcome.status != "ok")
     for notice in said:
         notices.append(notice)
         log.warning("%s", notice)
-    return step_check.coupling_errors(job, metrics, fine) if outcome.status == "ok" else None
+    return step_check.coupling_errors(job, metrics, fine.metrics) if outcome.status == "ok" else None
 
 
 def _summary(
@@ -171,6 +169,7 @@ def _summary(
             "simulated_s": simulated,
             "real_time_factor": simulated / spent if spent else None,
         },
+        "design": assembly.tram.facts if assembly.tram else {},
         "events": outcome.events,
         "notices": outcome.notices,
         "scenario": assembly.scenario.resolved(),
@@ -186,30 +185,3 @@ def _summary(
             for name, c in job.wiring.components.items()
         },
     }
-
-
-def _jsonable(value: Any) -> Any:
-    """JSON has no NaN, infinity or dates."""
-    if isinstance(value, dict):
-        return {key: _jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_jsonable(item) for item in value]
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value if value is None or isinstance(value, int | str) else str(value)
-
-
-def _check_writable(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written as a folder ({error.strerror}). Choose another --out."
-        ) from error
-
-
-def _write(path: Path, text: str) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    partial.write_text(text, encoding="utf-8")
-    partial.replace(path)

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
-from pydantic import Field, StrictBool, StrictInt, model_validator
+from pydantic import Field, StrictBool, StrictInt
 
+from ..models.catalogue import MODELS
 from ..models.parameters import Parameters, quantity
 from ..models.vehicle import Vehicle
+from .adapters import AdapterFile
 from .layers import Layers
+from .requirements import Requirement
 
 FORMAT = 1
 
@@ -42,21 +45,6 @@ class Run(Parameters):
     timeout: float = quantity(120.0, "s", "Longest that one FMI call may take", above=0)
     input: Path | None = Field(None, description="CSV file of inputs against time, in place of their usual sources")
     path_limit: float = quantity(2.0, "m", "Path error at which the tram has left the route", above=0)
-
-
-class Requirement(Parameters):
-    """A bound on a metric."""
-
-    metric: str = Field(description="Name of the metric")
-    below: Any = Field(None, description="It must not be above this quantity")
-    above: Any = Field(None, description="It must not be below this quantity")
-    name: str | None = Field(None, description="What to call it in the report")
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.below is None and self.above is None:
-            raise ValueError("a requirement needs `below`, `above` or both")
-        return self
 
 
 class Event(Parameters):
@@ -94,10 +82,11 @@ class Connect(Parameters):
 
 @dataclass(frozen=True)
 class Subsystem:
-    """A built-in model and its settings."""
+    """A built-in model and its settings, or else the `adapter` of an outside FMU."""
 
     model: str
     settings: Any
+    adapter: AdapterFile | None = None
 
 
 @dataclass(frozen=True)
@@ -118,6 +107,24 @@ class Scenario:
     system: Path | None = None
     parameters: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def instances(self) -> dict[str, Subsystem]:
+        """The subsystems that run as FMUs. A plant that is a whole vehicle has no tire or suspension beside it."""
+        if not (plant := self.subsystems.get("plant")):
+            return {}
+        module = MODELS["plant"][plant.model]
+        replaces = plant.adapter.adapter.replaces if plant.adapter else getattr(module, "REPLACES", "plant")
+        covered = ("tire", "suspension") if replaces == "vehicle" else ()
+        return {
+            name: part
+            for name, part in self.subsystems.items()
+            if name not in covered and (name == "plant" or part.adapter or hasattr(MODELS[name][part.model], "define"))
+        }
+
+    def owns(self, instance: str) -> bool:
+        """Whether an instance is part of the tram, and not one of the user's additions."""
+        return instance not in self.fmus and self.system is None
+
     def resolved(self) -> dict[str, Any]:
         """Every setting, defaults included, laid out as in a scenario file."""
 
@@ -127,7 +134,10 @@ class Scenario:
         tables: dict[str, Any] = {"format": FORMAT, "description": self.description, "run": plain(self.run)}
         if self.vehicle:
             tables["vehicle"] = {"preset": self.preset, **plain(self.vehicle)}
-            tables |= {name: {"model": part.model, **plain(part.settings)} for name, part in self.subsystems.items()}
+            for name, part in self.subsystems.items():
+                tables[name] = {"model": part.model, **plain(part.settings)}
+                if part.adapter:
+                    tables[name] = (tables[name] if name == "route" else {}) | {"adapter": str(part.adapter.path)}
         else:
             tables |= {"system": str(self.system), "parameters": self.parameters}
         tables["fmu"] = {name: plain(fmu) for name, fmu in self.fmus.items()}

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..orchestrator.job import Job
 from ..orchestrator.system import System
-from .metrics import Metric
+from .metrics.gauges import Metric
 
 
 def halved(system: System, job: Job) -> tuple[Job, list[str]]:

@@ -1,25 +1,25 @@
-"""The tram: its seven FMUs, their parameters and tables, and when its run ends."""
+"""The tram as it is worked out before a run: its course, each model's gains and tables, and when its run ends."""
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
 
 import numpy as np
 
-from ..fmus import contracts
-from ..fmus.export import cached_fmus, choose_kind
-from ..fmus.package import read_members, table_members, write_members
-from ..models import comfort_profiler, route
-from ..models.centreline import Centreline
-from ..models.model import Table
+from ..models import constant_profiler
+from ..models.catalogue import MODELS
 from ..models.parameters import SettingError
-from ..models.road import Road
-from ..models.speed_plan import PLAN
+from ..models.road import Bump
+from ..models.situation import Prepared, Situation
 from ..orchestrator.errors import InputError
 from ..orchestrator.events import Guard
 from ..orchestrator.options import Options
-from ..orchestrator.system import System
+from .course import lay_out
 from .layers import parse_key
+from .memory import remember
 from .schema import Scenario
 
 STEP, RECORD_EVERY = 1e-3, 0.01
@@ -28,68 +28,93 @@ OVERRUN = 1.0  # m past the end of the route
 
 
 class Tram:
-    """A tram scenario, with all that is worked out before it runs. `duration` is how long the route should take."""
+    """`duration` is how long the route should take. Steering that is open-loop does not `follow_path`."""
 
     def __init__(self, scenario: Scenario) -> None:
         assert scenario.vehicle
         self.scenario, self.vehicle = scenario, scenario.vehicle
-        self.road: Road = scenario.subsystems["route"].settings
-        profiler = scenario.subsystems["speed_profiler"].settings
-        self.planned = isinstance(profiler, comfort_profiler.Settings)
-        self.tables: dict[str, dict[Table, np.ndarray]] = {}
-        try:
-            self.centreline = Centreline(self.road)
-            self.start = self.centreline.start(self.vehicle, 0.0 if self.planned else profiler.cruise)
-            self.tables["route"] = route.tables(self.road, self.vehicle, self.centreline, self.start)
-            if self.planned:
-                self.tables["speed_profiler"] = comfort_profiler.tables(
-                    profiler, self.road, self.vehicle, self.centreline, self.start
-                )
-        except SettingError as error:
-            raise InputError(scenario.layers.blame(("route", *parse_key(error.key)), f": {error}")) from error
-        to_go = self.road.length - self.start.start_distance[0] - self.vehicle.nose
-        if self.planned:
-            self.duration = float(self.tables["speed_profiler"][PLAN][-1, 0])
-        elif profiler.cruise or scenario.run.stop:
-            self.duration = to_go / profiler.cruise if profiler.cruise else np.inf
-        else:
+        self.settings = settings = {n: part.settings for n, part in scenario.instances.items() if not part.adapter}
+        profiler = settings.get("speed_profiler")
+        self.cruising = isinstance(profiler, constant_profiler.Settings)
+        self.follows_path: bool = getattr(settings.get("guidance"), "follows_path", True)
+        speed = scenario.subsystems["speed_profiler"].settings.cruise
+        with self._blaming("route"):
+            limit = getattr(settings.get("plant"), "steer_limit", None) if self.follows_path else None
+            course = lay_out(scenario.subsystems["route"].settings, self.vehicle, speed * self.cruising, limit)
+        self.road, self.centreline, self.start = course.road, course.centreline, course.start
+        situation = Situation(
+            self.vehicle,
+            self.road,
+            self.centreline,
+            course.surface,
+            self.start,
+            settings,
+            _columns,
+            remember,
+            self._dose,
+        )
+        self.prepared: dict[str, Prepared] = {}
+        for name, own in settings.items():
+            prepare = getattr(MODELS[name][scenario.subsystems[name].model], "prepare", None)
+            with self._blaming(name):
+                self.prepared[name] = prepare(own, situation) if prepare else Prepared()
+        self.notices = [*course.notices, *(notice for part in self.prepared.values() for notice in part.notices)]
+        facts = {name: part.facts for name, part in self.prepared.items()}
+        facts["route"] = course.facts | facts.get("route", {})
+        self.facts = {name: found for name, found in facts.items() if found}
+
+        if not speed and not scenario.run.stop:
             problem = ": at zero the route never ends. Give run.stop too"
             raise InputError(scenario.layers.blame(("speed_profiler", "cruise"), problem))
+        to_go = self.road.length - self.start.start_distance[0] - self.vehicle.nose
+        planned = self.prepared.get("speed_profiler", Prepared()).duration
+        self.duration: float = planned or (to_go / speed if speed else np.inf)
 
-    def system(self, fmi: int) -> System:
-        subsystems = self.scenario.subsystems
-        system = System()
-        folder = system._new_folder()
-        kind, system.notices = choose_kind(self.scenario.run.fmu_kind)
-        built = cached_fmus([(name, part.model) for name, part in subsystems.items()], kind, fmi)
+    @contextlib.contextmanager
+    def _blaming(self, table: str) -> Iterator[None]:
+        try:
+            yield
+        except SettingError as error:
+            key = parse_key(error.key)
+            whole = len(key) > 1 and key[0] in ("vehicle", *MODELS)
+            raise InputError(self.scenario.layers.blame(key if whole else (table, *key), f": {error}")) from error
+
+    def _dose(self, bump: Bump, speed: float) -> float:
+        from .crossing import dose
+
+        return dose(self.scenario, bump, speed)
+
+    def values(self, subsystem: str) -> dict[str, float]:
+        """All that a built-in subsystem may want as its parameters."""
         shared = self.vehicle.scalars() | self.start.scalars()
-        for (name, part), path in zip(subsystems.items(), built, strict=True):
-            if name in self.tables:
-                write_members(folder / path.name, read_members(path) | table_members(self.tables[name]))
-            system.add(name, folder / path.name if name in self.tables else path)
-            component = system.components[name]
-            wanted = (v.name for v in component.description.variables.values() if v.causality == "parameter")
-            values = shared | part.settings.scalars()
-            component.parameters = {parameter: values[parameter] for parameter in wanted}
-        for source, target in contracts.connections({name: c.description for name, c in system.components.items()}):
-            system.connect(source, target)
-        return system
+        return shared | self.settings[subsystem].scalars() | self.prepared[subsystem].parameters
 
-    def options(self, options: Options) -> Options:
-        """With no stop time, the run gets a generous one, which only a tram that is stuck will reach."""
-        guards = [
-            Guard(f"abs(plant.roll) > {ROLLED_OVER}", "the tram rolled over"),
-            Guard(f"abs(route.path_error) > {self.scenario.run.path_limit!r}", "the tram left the route"),
-        ]
-        if not self.planned:
-            guards.append(Guard("route.remaining <= 0", "the route ended", fails=False))
-        else:
-            guards.append(Guard(f"route.remaining < {-OVERRUN}", "the tram left the route by running past its end"))
-            guards += [Guard("speed_profiler.finished > 0.5", "the route ended", fails=False)] * (options.stop is None)
+    @property
+    def open_ended(self) -> bool:
+        """Whether only the end of the route should end the run."""
+        return self.scenario.run.stop is None and self.follows_path
+
+    def options(self, options: Options, outputs: Collection[str]) -> Options:
+        """An open-ended run gets a generous stop time, which only a tram that is stuck will reach."""
+        rolls = [name for name in ("plant.roll[1]", "plant.roll[2]") if name in outputs]
+        guards = [Guard(f"abs({name}) > {ROLLED_OVER}", "the tram rolled over") for name in rolls]
+        if self.follows_path:
+            guards.append(Guard(f"abs(route.path_error) > {self.scenario.run.path_limit!r}", "the tram left the route"))
+            if self.cruising or "speed_profiler.finished" not in outputs:
+                guards.append(Guard("route.remaining <= 0", "the route ended", fails=False))
+            else:
+                guards.append(Guard(f"route.remaining < {-OVERRUN}", "the tram left the route by running past its end"))
+                guards += [Guard("speed_profiler.finished > 0.5", "the route ended", fails=False)] * self.open_ended
         return dataclasses.replace(
             options,
             step=options.step or STEP,
-            stop=options.stop or round(5 * self.duration) + 60,
+            stop=options.stop or (round(5 * self.duration) + 60 if self.open_ended else round(self.duration, 2)),
             record_every=options.record_every or RECORD_EVERY,
             guards=tuple(guards),
         )
+
+
+def _columns(path: Path, units: Mapping[str, str]) -> dict[str, np.ndarray]:
+    from ..orchestrator.tables import read_columns
+
+    return read_columns(path, units)

@@ -11,8 +11,13 @@ settings.load_profile("quick")
 
 
 def pytest_configure(config):
-    """One fresh cache for the whole run, so that the user's own is neither used nor filled."""
-    if not hasattr(config, "workerinput"):
+    """One fresh cache for the whole run, so that the user's own is neither used nor filled.
+
+    COTRAM_TEST_CACHE names one to keep between runs instead.
+    """
+    if kept := os.environ.get("COTRAM_TEST_CACHE"):
+        os.environ["COTRAM_CACHE"] = kept
+    elif not hasattr(config, "workerinput"):
         folder = tempfile.TemporaryDirectory(prefix="cotram-tests-")
         config.add_cleanup(folder.cleanup)
         os.environ["COTRAM_CACHE"] = folder.name
@@ -60,3 +65,12 @@ def cotram(tmp_path, monkeypatch, capsys):
 @pytest.fixture
 def checkout():
     return Path(__file__).parent.parent
+
+
+@pytest.fixture
+def reference_data(checkout):
+    """Public data that is not ours to commit. COTRAM_REFERENCE_DATA names its folder."""
+    folder = Path(os.environ.get("COTRAM_REFERENCE_DATA", checkout.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("there is no folder of reference data; set COTRAM_REFERENCE_DATA")
+    return folder

@@ -156,8 +156,10 @@ static void refresh_outputs(Shell *shell) {
     State *s = &shell->state;
     if (!s->outputs_stale) return;
     refresh_constants(s);
-    if (!s->running) evaluate(model_start, s->vector, s->vector + STATES);
-    look_up(shell);
+    for (int pass = 0; pass < (s->running ? 1 : START_PASSES); pass++) {
+        if (!s->running) evaluate(model_start, s->vector, s->vector + STATES);
+        look_up(shell);
+    }
     evaluate(model_outputs, s->vector, s->vector + OUTPUTS);
     s->outputs_stale = false;
 }
@@ -208,6 +210,8 @@ static bool shell_step(Shell *shell, double time, double size) {
     } else {
         const int parts = size <= MAX_STEP ? 1 : (int)ceil(size / MAX_STEP - 1e-9);
         for (int part = 0; part < parts; part++) {
+            /* Where subsystems are merged, the route must keep up with the tram however long the step is. */
+            if (REMEMBERS_IN_SUBSTEPS && part > 0) finish_instant(shell);
             look_up(shell);
             runge_kutta(s, size / parts);
         }

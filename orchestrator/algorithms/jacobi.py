@@ -12,9 +12,23 @@ from .base import FixedStep, finish_step, period, scheduled
 
 class Jacobi(FixedStep):
     def operations(self) -> list[Op]:
+        components = self.network.wiring.components
+        stages = (
+            [name for name in components if components[name].converter == when] for when in ("before", None, "after")
+        )
+        return [
+            op for names, late in zip(stages, (False, False, True), strict=True) for op in self._together(names, late)
+        ]
+
+    def _together(self, names: list[str], late: bool) -> list[Op]:
+        """Step some instances on the same values: those at the start of their step, or if `late` at its end."""
         network = self.network
-        ops = [op for name in network.slaves for op in scheduled(network.gather(name), period(self.timing, name), 0)]
-        for name in network.slaves:
-            ops += scheduled(network.send(name), period(self.timing, name), 0)
-            ops += finish_step(network, name, self.timing.step)
+
+        def when_due(ops: list[Op], name: str) -> list[Op]:
+            every = period(self.timing, name)
+            return scheduled(ops, every, (every - 1) * late)
+
+        ops = [op for name in names for op in when_due(network.gather(name), name)]
+        for name in names:
+            ops += [*when_due(network.send(name), name), *finish_step(network, name, self.timing.step)]
         return ops

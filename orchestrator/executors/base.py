@@ -109,5 +109,5 @@ class Executor(ABC):
         if reached is None:
             return None
         self.ended_by = op.slave.name
-        end = self.timing.seconds(self.tick + plan.ticks)
+        end = self.timing.seconds(self.tick + plan.ticks + self.timing.ahead[op.slave.name])
         return Halt.ENDED if reached >= end - 1e-6 * self.timing.seconds(op.ticks) else Halt.CUT

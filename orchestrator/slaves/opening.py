@@ -11,11 +11,15 @@ from ..errors import InputError
 from ..system import Component
 from .base import Log, Slave
 from .co_simulation import CoSimulationSlave
-from .remote import RemoteSlave
+from .remote import ProcessSlave
 
 
 def open_slave(component: Component, folder: Path, log: Log, rolls_back: bool) -> Slave:
     """Unpack and instantiate an FMU. Each instance has its own copy, so that binaries share no globals."""
+    if component.server:
+        from .served import ServedSlave
+
+        return ServedSlave(component, log, rolls_back)
     description = component.description
     if obstacle := description.obstacle():
         raise InputError(obstacle)
@@ -23,8 +27,13 @@ def open_slave(component: Component, folder: Path, log: Log, rolls_back: bool) -
     # Python has one table of modules, so an FMU whose module names are taken would run somebody else's code.
     taken = {*sys.modules, *_modules_on_the_path(folder.parent)} if description.python_modules else set()
     clashes = taken & (description.python_modules - {"pythonfmu"})
-    if component.own_process or clashes or "canBeInstantiatedOnlyOncePerProcess" in component.interface.flags:
-        return RemoteSlave(component, folder, log, rolls_back)
+    if (
+        component.own_process
+        or component.folder
+        or clashes
+        or "canBeInstantiatedOnlyOncePerProcess" in component.interface.flags
+    ):
+        return ProcessSlave(component, folder, log, rolls_back)
     return open_here(component, folder, log, rolls_back)
 
 

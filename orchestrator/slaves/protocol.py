@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import struct
 from typing import IO, Any
@@ -27,10 +28,15 @@ class Channel:
         except (OSError, ValueError) as error:
             raise ConnectionError("the link is closed") from error
 
-    def receive(self) -> dict[str, Any]:
+    def close(self) -> None:
+        for stream in (self._writer, self._reader):
+            with contextlib.suppress(OSError):
+                stream.close()
+
+    def receive(self, most: int = MOST_BYTES) -> dict[str, Any]:
         (size,) = _LENGTH.unpack(self._read(_LENGTH.size))
-        if size > MOST_BYTES:
-            raise ConnectionError(f"a message of {size} bytes is past the limit of {MOST_BYTES}")
+        if size > most:
+            raise ConnectionError(f"a message of {size} bytes is past the limit of {most}")
         try:
             message = json.loads(self._read(size))
         except (ValueError, RecursionError) as error:

@@ -1,9 +1,9 @@
-"""An FMU in a process of its own."""
+"""An FMU in another process, here or on another machine."""
 
 from __future__ import annotations
 
-import contextlib
 import subprocess
+from abc import abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -22,25 +22,26 @@ class RemoteSlave(Slave):
     after the step before.
     """
 
-    def __init__(self, component: Component, folder: Path, log: Log, rolls_back: bool) -> None:
-        self.name = component.name
+    def __init__(self, name: str, channel: Channel, log: Log, rolls_back: bool) -> None:
+        self.name = name
+        self._channel = channel
         self._log = log
         self._waiting: list[list[Any]] = []
         self._asked: dict[tuple[str, tuple[int, ...], int], None] = {}
         self._fetched: dict[tuple[str, tuple[int, ...], int], list[Any]] = {}
-        self._stepped = False
-        work = folder.with_name(f"{folder.name}_work")
-        work.mkdir()
-        self._output = processes.Output(folder.with_name(f"{folder.name}.log"))
-        arguments = [self.name, str(component.description.path.absolute()), component.interface.kind, str(folder)]
-        self._process = processes.start(f"{__package__}.host", arguments, self._output, folder=work)
-        assert self._process.stdout and self._process.stdin
-        self._channel = Channel(self._process.stdout, self._process.stdin)
+        self._stepped = self._lost = False
         try:
             self._exchange(["open", rolls_back])
         except BaseException:
             self._end()
             raise
+
+    @abstractmethod
+    def _end(self) -> str:
+        """Close the link, and say what became of the other end."""
+
+    def _pass_on_output(self) -> None:
+        """Log what the FMU has printed, where that can be had."""
 
     def _exchange(self, *calls: list[Any]) -> list[Any]:
         """Send the waiting calls and these, and return the results of these."""
@@ -50,8 +51,8 @@ class RemoteSlave(Slave):
             while "log" in (reply := self._channel.receive()):
                 self._log(self.name, *reply["log"])
         except ConnectionError as error:
-            self._end()
-            raise FmuError(self.name, processes.describe_exit(self._process.returncode)) from error
+            self._lost = True
+            raise FmuError(self.name, self._end()) from error
         if "refused" in reply:
             raise InputError(reply["refused"])
         if "failed" in reply:
@@ -101,23 +102,36 @@ class RemoteSlave(Slave):
 
     def close(self) -> None:
         try:
-            if self._process.returncode is None:
+            if not self._lost:
                 self._waiting = []
                 self._exchange(["close"])
         finally:
             self._end()
 
-    def _end(self) -> None:
-        for pipe in (self._process.stdin, self._process.stdout):
-            with contextlib.suppress(OSError):
-                assert pipe
-                pipe.close()
+
+class ProcessSlave(RemoteSlave):
+    """An FMU in a process and working folder of its own."""
+
+    def __init__(self, component: Component, folder: Path, log: Log, rolls_back: bool) -> None:
+        work = component.folder or folder.with_name(f"{folder.name}_work")
+        try:
+            work.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{work}: cannot be made as a working folder ({error.strerror}).") from error
+        self._output = processes.Output(folder.with_name(f"{folder.name}.log"))
+        arguments = [component.name, str(component.description.path.absolute()), component.interface.kind, str(folder)]
+        self._process = processes.start(f"{__package__}.host", arguments, self._output, folder=work)
+        assert self._process.stdout and self._process.stdin
+        super().__init__(component.name, Channel(self._process.stdout, self._process.stdin), log, rolls_back)
+
+    def _end(self) -> str:
+        self._channel.close()
         try:
             self._process.wait(5)
         except subprocess.TimeoutExpired:
             self._process.kill()
-            self._process.wait()
         self._pass_on_output()
+        return processes.describe_exit(self._process.wait())
 
     def _pass_on_output(self) -> None:
         for line in self._output.new_lines():

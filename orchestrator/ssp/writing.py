@@ -33,6 +33,7 @@ def write_ssp(system: System, path: str | os.PathLike[str]) -> Path:
     scalars = [*wiring.start_values, *(end for link in wiring.links for end in (link.source, link.target))]
     lacking = ["events"] * bool(system.events) + ["input tables"] * bool(system.tables)
     lacking += [f"the array {s.instance}.{s.variable.name}" for s in scalars if s.variable.shape][:1]
+    lacking += [f"the settling time or server of {c.name}" for c in system.components.values() if c.settle or c.server]
     if lacking:
         raise InputError(f"SSP 1.0 cannot hold {' or '.join(lacking)}. Remove that to export the rest.")
     files: dict[str, tuple[Path, str]] = {}

@@ -1,5 +1,1 @@
-"""One HTML page about a run, which opens offline."""
-
-from .page import Report
-
-__all__ = ["Report"]
+"""HTML pages that open offline."""

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ...models import signals as s
 from ...orchestrator.layout import Signal
 from ...orchestrator.variables import TEXTS
-from ..metrics import columns
+from ..metrics.gauges import columns
 
 MOST_SIGNALS, LINES_A_CHART = 60, 6
 AXLES, CARS = ("axle 1", "axle 2", "axle 3"), ("car 1", "car 2")
@@ -26,14 +26,16 @@ class Chart:
     converts: bool = True
 
 
-def tram_charts() -> list[Chart]:
+def tram_charts(present: Collection[str]) -> list[Chart]:
+    """The tram's charts, with those of their lines that the run has."""
+
     def lines(instance: str, signal: s.Signal, *labels: str) -> dict[str, str]:
-        return dict(zip(columns(instance, signal), labels, strict=True))
+        return {name: label for name, label in zip(columns(instance, signal), labels, strict=True) if name in present}
 
     speeds = lines("speed_profiler", s.REFERENCE_SPEED, "reference") | lines("plant", s.SPEED, "actual")
     torques = lines("speed_controller", s.DRIVE_TORQUE, "drive") | lines("speed_controller", s.BRAKE_TORQUE, "brake")
     steering = lines("plant", s.STEER, *AXLES) | lines("plant", s.ARTICULATION, "articulation")
-    return [
+    charts = [
         Chart("Path errors", "Path error", "cm", lines("route", s.PATH_ERROR, "sensor 1", "sensor 2", "sensor 3")),
         Chart("Steering", "Angle", "deg", steering),
         Chart("Speed", "Speed", "km/h", speeds),
@@ -45,6 +47,7 @@ def tram_charts() -> list[Chart]:
         Chart("Ride", "Strut travel", "cm", lines("plant", s.TRAVEL, *WHEELS)),
         Chart("Ride", "Tire load", "kN", lines("tire", s.NORMAL_FORCE, *WHEELS)),
     ]
+    return [chart for chart in charts if chart.lines]
 
 
 def general_charts(signals: Sequence[Signal]) -> list[Chart]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import base64
 from collections.abc import Sequence
 
 import numpy as np
@@ -66,3 +67,8 @@ class Frames:
 
     def rows(self) -> np.ndarray:
         return np.vstack([self._kept, self._last])
+
+
+def packed(values: np.ndarray, dtype: str = "<f4") -> dict[str, str]:
+    with np.errstate(over="ignore"):
+        return {"dtype": dtype[1:], "bdata": base64.b64encode(values.astype(dtype).tobytes()).decode()}

@@ -20,6 +20,7 @@ function topView(scene) {
     const share = (time - times[low]) / (times[high] - times[low]) || 0;
     return (name, index) => {
       const column = frames[index === undefined ? name : name + "[" + (index + 1) + "]"];
+      if (!column) return 0; // an outside plant need not give its steering angles
       return column[low] + share * (column[high] - column[low]);
     };
   }

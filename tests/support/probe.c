@@ -16,7 +16,7 @@ enum { NONE, ERROR, SEGFAULT, EXIT, HANG, NOT_A_NUMBER, END, FREEZE, DISCARD, EN
 enum { TEXT_IN = 24, TEXT_OUT, FOLDER, RESOURCES };
 
 typedef struct {
-    double real[COUNT], array[8], time;
+    double real[COUNT], array[8], time, stop;
     uint64_t whole[COUNT];
     char text[COUNT][256], name[256];
     size_t binary_size;
@@ -62,6 +62,7 @@ static int finish(Probe *p) { return p->whole[FAULT] == CRASH_AT_END ? raise(SIG
 static int step(Probe *p, double time, double size) {
     if (p->real[ONLY_STEP] && (size != p->real[ONLY_STEP] || fabs(time - p->time) > 1e-9)) return say(p, 3, "wrong step");
     const int fault = time + size > p->real[FAULT_AT] - 1e-9 ? p->whole[FAULT] : NONE;
+    if (p->stop && time + size > p->stop) return say(p, 3, "past the stop time");
     if (isnan(p->real[U])) return say(p, 3, "was handed a NaN");
     if (fault == SEGFAULT || fault == EXIT || fault == HANG) say(p, 1, "about to go wrong"), puts("printed last words");
     switch (fault) {
@@ -156,7 +157,10 @@ static int save(Probe *p, void **state) { return *state = memcpy(malloc(sizeof *
 void *F(Instantiate)(const char *name, int type, const char *guid, const char *location, void **callbacks) {
     return create(name, location, (void (*)())callbacks[0], callbacks[4]);
 }
-int F(SetupExperiment)(Probe *p) { return p->real[GAIN] = 1, p->real[BIAS] = 0; } /* as 20-sim exports do */
+int F(SetupExperiment)(Probe *p, int has_tolerance, double tolerance, double start, int has_stop, double stop) {
+    p->stop = has_stop ? stop : 0;
+    return p->real[GAIN] = 1, p->real[BIAS] = 0; /* resets parameters, as 20-sim exports do */
+}
 int F(GetBooleanStatus)(Probe *p, int kind, int *value) { return *value = p->ended, 0; }
 int F(GetRealStatus)(Probe *p, int kind, double *value) { return *value = p->time, 0; }
 int F(GetFMUstate)(Probe *p, void **state) { return save(p, state); }

@@ -1,7 +1,6 @@
 """Builds the tests' own FMUs from the C files beside this one, and from models."""
 
 import enum
-import json
 from pathlib import Path
 
 import fmpy
@@ -173,10 +172,4 @@ def ball(fmi):
 
 def from_model(define, kind="native", fmi=2):
     """The FMU of a model that a test defines."""
-    name = define.__name__
-    key = digest(export._sources(), Path(define.__code__.co_filename).read_bytes(), json.dumps([name, kind, fmi]))
-
-    def build(folder):
-        write_members(folder / f"{name}.fmu", export.model_members(define, name, key, kind, fmi))
-
-    return cached(name, key, build) / f"{name}.fmu"
+    return export.cached_fmu(define, define.__name__, kind, fmi)

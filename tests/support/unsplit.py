@@ -14,7 +14,7 @@ class Unsplit:
     def __init__(self, what, overrides=None):
         scenario = load(what, overrides)
         assembly = assemble(scenario)
-        models = {name: MODELS[name][part.model].define() for name, part in scenario.subsystems.items()}
+        models = {name: MODELS[name][part.model].define() for name, part in scenario.instances.items()}
         source_of = {c.target: c.source for c in assembly.system.connections}
         outputs = {f"{name}.{o.name}": o.value for name, m in models.items() for o in m.outputs}
         symbols, values = [], []
@@ -40,7 +40,9 @@ class Unsplit:
 
         (x, x0, rates), (memory, memory0, remembered) = gathered("states"), gathered("memories")
         lookups = [
-            (assembly.tram.tables[name][lookup.table], lookup) for name, m in models.items() for lookup in m.lookups
+            (assembly.tram.prepared[name].tables[lookup.table], lookup)
+            for name, m in models.items()
+            for lookup in m.lookups
         ]
         self.tables = [table for table, _ in lookups]
         arguments = [x, memory, column([lookup.rows for _, lookup in lookups])]

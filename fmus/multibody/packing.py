@@ -1,0 +1,58 @@
+"""Packs the tram in MuJoCo as an FMU, which stands in for a commercial multibody export."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import re
+import sys
+import tempfile
+from collections.abc import Mapping
+from importlib.metadata import version
+from pathlib import Path
+
+from pythonfmu.builder import FmuBuilder
+
+from ...orchestrator.cache import cached, digest
+from ...orchestrator.errors import InputError
+from ..package import read_members, write_members
+
+NAME = "plant_multibody"
+ADAPTER = Path(__file__).with_name("adapter.toml")
+MODULES = ("slave", "tram", "tire", "mjcf")
+
+
+def multibody_fmu(numbers: Mapping[str, float]) -> Path:
+    """The FMU, from the cache. `numbers` are the scalars of the vehicle, steering, tire and suspension, baked in."""
+    if importlib.util.find_spec("mujoco") is None:
+        raise InputError("The multibody plant needs MuJoCo. Install it with: pip install mujoco")
+    if not FmuBuilder.has_binary():
+        raise InputError("The multibody plant needs pythonfmu, which has no binary for this platform. Choose another.")
+    here = Path(__file__)
+    sources = {module: here.with_name(f"{module}.py").read_text(encoding="utf-8") for module in MODULES}
+    data = json.dumps({name: float(value) for name, value in numbers.items()}, sort_keys=True, indent=0)
+    key = digest(here.read_bytes(), *sources.values(), data, version("pythonfmu"))
+    file = f"{NAME}.fmu"
+    return cached(NAME, key, lambda to: write_members(to / file, _members(sources, data, key))) / file
+
+
+def _members(sources: Mapping[str, str], data: str, key: str) -> dict[str, bytes]:
+    # Python has one table of modules for all FMUs in a process, so each FMU's modules have names of their own.
+    files = {
+        f"{module}_{key}.py": re.sub(r"^from \.(\w+)", rf"from \1_{key}", source, flags=re.MULTILINE)
+        for module, source in sources.items()
+    } | {"numbers.json": data, "requirements.txt": "mujoco\nnumpy\n"}
+    path = list(sys.path)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name, text in files.items():
+            (folder / name).write_text(text, encoding="utf-8")
+        script, *others = (folder / name for name in files)
+        try:
+            return read_members(FmuBuilder.build_FMU(script, folder / "built.fmu", others))
+        except ValueError as error:
+            raise InputError(f"MuJoCo cannot build this vehicle: {error}") from error
+        finally:
+            sys.path[:] = path
+            for module in sources:
+                sys.modules.pop(f"{module}_{key}", None)

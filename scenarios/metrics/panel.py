@@ -1,0 +1,50 @@
+"""All the gauges of one run."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Sequence
+
+from ...orchestrator.layout import Signal
+from ...orchestrator.listener import Rows
+from ..tram import Tram
+from .gauges import Gauge, Outputs, duration_gauge
+
+# Each is a module with `gauges(tram)`.
+GROUPS = ("driving", "ride", "swept", "docking")
+
+
+def tram_gauges(tram: Tram) -> list[Gauge]:
+    modules = [
+        importlib.import_module(f".{n}", __package__) for n in GROUPS if importlib.util.find_spec(f".{n}", __package__)
+    ]
+    return [gauge for module in modules for gauge in module.gauges(tram)]
+
+
+class Panel:
+    """The tram's own metrics, and general ones for every FMU that is not part of it."""
+
+    def __init__(self, tram: Tram | None, signals: Sequence[Signal]) -> None:
+        others = [signal for signal in signals if not (tram and tram.scenario.owns(signal.instance))]
+        gauges = [*(tram_gauges(tram) if tram else [duration_gauge()]), *[Outputs(others)] * bool(others)]
+        self.metrics = {metric.name: metric for gauge in gauges for metric in gauge.metrics}
+        self.gauges: list[Gauge] = []
+        present = {signal.name for signal in signals}
+        for gauge in gauges:
+            lacking = next((name for name in gauge.needs if name not in present), "")
+            self.gauges += [] if lacking else [gauge]
+            for metric in gauge.metrics:
+                metric.lacks = lacking
+        off = [metric for metric in self.metrics.values() if metric.lacks]
+        signals_lacked = ", ".join(dict.fromkeys(metric.lacks.partition("[")[0] for metric in off))
+        self.notices = [f"With no {signals_lacked}, these metrics are off: {', '.join(m.name for m in off)}."] * bool(
+            off
+        )
+
+    def observe(self, rows: Rows) -> None:
+        for gauge in self.gauges:
+            gauge.observe(rows)
+
+    def finish(self) -> None:
+        for gauge in self.gauges:
+            gauge.finish()
