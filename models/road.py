@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, StrictInt, model_validator
 
+from .kerbs import Kerbs
 from .parameters import REQUIRED, Parameters, quantity
 
 MOST_SEGMENTS = 10_000
@@ -92,7 +93,7 @@ class Wind(Parameters):
     wind_direction: float = quantity(math.pi / 2, "rad", "Heading that it blows towards; the route starts at heading 0")
 
 
-class Road(Wind):
+class Road(Wind, Kerbs):
     """The guideway and its surface. It starts at the origin, heading along x, with the tram's rear on its start."""
 
     segments: list[Segment] = Field(
