@@ -1,27 +1,25 @@
-"""The one reader of tables: a time column and named columns, as people and spreadsheets save them."""
+"""The one reader of tables: named columns with their units, as people and spreadsheets save them."""
 
 from __future__ import annotations
 
-import csv
-import io
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .errors import InputError, suggest
-from .text import read_text
-from .units import Unit, conversion
+from .headings import folded, in_its_case, scale, split_heading, suffix_unit
+from .sheet import MISSING, Sheet
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TIME_NAMES = ("time", "t")
-_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 
 
 @dataclass(frozen=True)
@@ -43,101 +41,152 @@ class Table:
     lines: list[int]
 
 
+class Columns(dict[str, np.ndarray]):
+    """Numbers by name. `units` has the unit that the file gave each column, or None, and `lines` each row's line."""
+
+    def __init__(self, lines: list[int]) -> None:
+        self.lines = lines
+        self.units: dict[str, str | None] = {}
+
+
 def read_table(path: str | os.PathLike[str]) -> Table:
-    """Read a CSV file: any of `,` `;` or tab, decimal commas, a title above the header, units in or under it."""
-    path = Path(path)
-    text = read_text(path)
-    rows = max(
-        (_rows(text, delimiter, path) for delimiter in ",;\t"), key=lambda found: len(found[0][1] if found else ())
-    )
-    if not rows:
+    """Every column of a file that has a time column, as text."""
+    sheet = Sheet(Path(path), lambda heading: split_heading(heading)[0].lower() in TIME_NAMES)
+    if not sheet.names:
         raise InputError(f"{path}: no header was found. It needs a column called time, and one for each input.")
-    (_, header), *body = rows
-    names, units = zip(*map(_split_heading, header), strict=True)
-    clock = next(i for i, name in enumerate(names) if name.lower() in TIME_NAMES)
-    if body and not re.search(r"\d", "".join(body[0][1][clock : clock + 1])):
-        under = [cell.strip("[]() ") or None for cell in body.pop(0)[1]] + [None] * len(names)
-        units = tuple(unit or other for unit, other in zip(units, under, strict=False))
-    for line, cells in body:
-        if len(cells) < len(names) or any(cells[len(names) :]):
-            raise InputError(
-                f"{path}: line {line} has {len(cells)} cells and the header has {len(names)}. "
-                "With decimal commas, separate the cells by semicolons."
-            )
-    lines = [line for line, _ in body]
+    cells = sheet.cells(range(len(sheet.names)))
+    # A first column with no name is the row number that pandas and R write.
     columns = [
-        Column(name, unit, _with_decimal_points([cells[i] for _, cells in body], name, path, lines))
-        for i, (name, unit) in enumerate(zip(names, units, strict=True))
-        if name or any(cells[i] for _, cells in body)
+        Column(name, sheet.units[i], cells[i]) for i, name in enumerate(sheet.names) if name or (i and any(cells[i]))
     ]
-    return _table(str(path), columns, lines)
-
-
-def read_columns(path: Path, units: Mapping[str, str]) -> dict[str, np.ndarray]:
-    """Some columns of a file, each in the unit asked for."""
-    table = read_table(path)
-    columns = {column.name.lower(): column for column in (table.time, *table.columns)}
-    found = {}
-    for name, unit in units.items():
-        if (column := columns.get(name)) is None:
-            raise InputError(f"{path}: has no column {name}. {suggest(name, columns)}")
-        try:
-            gain, offset = conversion(Unit(column.unit or unit), Unit(unit))
-            found[name] = gain * np.array(column.cells, float) + offset
-        except ValueError as error:
-            raise InputError(f"{path}: column {name}: {error}.") from error
-    return found
+    return _table(str(path), columns, sheet.lines)
 
 
 def table_from_frame(frame: pd.DataFrame) -> Table:
     """A frame as a table. Time is its column `time`, or an index of that name."""
     if frame.index.name == "time":
         frame = frame.reset_index()
-    columns = [Column(*_split_heading(str(name)), frame.iloc[:, i].tolist()) for i, name in enumerate(frame.columns)]
+    columns = [Column(*split_heading(str(name)), frame.iloc[:, i].tolist()) for i, name in enumerate(frame.columns)]
     return _table("the input frame", columns, list(range(1, len(frame) + 1)))
 
 
 def _table(source: str, columns: list[Column], lines: list[int]) -> Table:
-    clocks = [column for name in TIME_NAMES for column in columns if column.name.lower() == name]
-    if not clocks or not lines:
+    clock = next((column for name in TIME_NAMES for column in columns if column.name.lower() == name), None)
+    if not clock or not lines:
         raise InputError(f"{source}: needs a column called time, and at least one row of values.")
-    return Table(source, clocks[0], [column for column in columns if column is not clocks[0]], lines)
+    time = Column(clock.name, clock.unit and in_its_case(clock.unit, "s"), clock.cells)
+    return Table(source, time, [column for column in columns if column is not clock], lines)
 
 
-def _rows(text: str, delimiter: str, path: Path) -> list[tuple[int, list[str]]]:
-    """The numbered rows from the header on, without empty rows and comments."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    rows: list[tuple[int, list[str]]] = []
-    try:
-        for raw in reader:
-            cells = [cell.strip() for cell in raw]
-            if not any(cells) or cells[0].startswith("#"):
-                continue
-            if rows:
-                rows.append((reader.line_num, cells))
-            elif any(_split_heading(cell)[0].lower() in TIME_NAMES for cell in cells):
-                while not cells[-1]:
-                    cells.pop()
-                rows.append((reader.line_num, cells))
-    except csv.Error as error:
-        raise InputError(f"{path}: line {reader.line_num}: {error}. Check its quotes.") from error
-    return rows
+def read_columns(
+    path: str | os.PathLike[str],
+    units: Mapping[str, str],
+    *,
+    aliases: Mapping[str, Sequence[str]] | None = None,
+    optional: Collection[str] = (),
+    gaps: Collection[str] = (),
+    ascending: str = "",
+) -> Columns:
+    """Some columns of a file as finite numbers, each in the unit asked for, which is assumed if the file gives none.
+
+    `aliases` has other names for a column, best first. An `optional` column may be absent, from the result too. One
+    in `gaps` may have empty cells, which are NaN. The `ascending` column may repeat a value but not fall. A column
+    wanted in seconds may hold ISO 8601 dates or times of day, which count from its first row.
+    """
+    names = {name: (name, *TIME_NAMES * (name == "time"), *(aliases or {}).get(name, ())) for name in units}
+
+    def known(heading: str) -> bool:
+        return any(_find([split_heading(heading)[0]], names[name], units[name]) for name in units)
+
+    sheet = Sheet(Path(path), known)
+    places = _places(sheet, names, units, optional)
+    if not sheet.lines:
+        raise InputError(f"{path}: has no rows of values under its header.")
+    found, indices = Columns(sheet.lines), [i for i, _ in places.values()]
+    plain = sheet.plain_numbers(indices)
+    cells = sheet.cells(indices) if plain is None else {}
+    for k, (name, (i, unit)) in enumerate(places.items()):
+        try:
+            if plain is not None:
+                numbers = plain[:, k]
+            elif units[name] == "s" and ":" in cells[i][0]:
+                numbers, unit = _elapsed(cells[i], sheet.lines), "s"
+            else:
+                numbers = _numbers(cells[i], sheet.lines, name in gaps)
+            gain, offset = scale(unit, units[name])
+        except ValueError as error:
+            raise InputError(f"{path}: column {sheet.names[i]}: {error}.") from error
+        found[name], found.units[name] = gain * numbers + offset, unit
+    if ascending in found and (falls := np.flatnonzero(np.diff(found[ascending]) < 0)).size:
+        raise InputError(f"{path}: line {sheet.lines[falls[0] + 1]}: {ascending} goes backwards. Sort the rows.")
+    return found
 
 
-def _split_heading(heading: str) -> tuple[str, str | None]:
-    """`speed [km/h]` or `speed (km/h)` as name and unit. `x[2]` is an index and `der(x)` a name."""
-    match = re.fullmatch(r"(.+?)\s*\[(?![\d, ]+\])([^\[\]]+)\]|(?!der\()(.+?)\s*\((.+)\)", heading.strip())
-    return (match[1] or match[3], (match[2] or match[4]).strip()) if match else (heading.strip(), None)
+def _find(headings: list[str], names: Sequence[str], unit: str) -> list[tuple[int, str | None]]:
+    """The columns that go by the best of some names, each with the unit that ends its heading, if one does."""
+    plain = list(map(folded, headings))
+    for name in map(folded, names):
+        if name in plain:
+            return [(i, None) for i, heading in enumerate(plain) if heading == name]
+    for name in names:
+        begun = (i for i, heading in enumerate(plain) if heading.startswith(folded(name)))
+        if found := [(i, given) for i in begun if (given := suffix_unit(headings[i], name, unit))]:
+            return list(found)
+    return []
 
 
-def _with_decimal_points(cells: list[str], name: str, path: Path, lines: list[int]) -> list[str]:
-    cells = [cell.replace("\u2212", "-") for cell in cells]
-    commas = [i for i, cell in enumerate(cells) if "," in cell]
-    if not commas or not all(_NUMBER.fullmatch(cell) for cell in cells):
-        return cells
-    if any("." in cell for cell in cells):
+def _places(
+    sheet: Sheet, names: Mapping[str, Sequence[str]], units: Mapping[str, str], optional: Collection[str]
+) -> dict[str, tuple[int, str | None]]:
+    """Each wanted column's index and unit."""
+    places = {}
+    for name, unit in units.items():
+        match _find(sheet.names, names[name], unit):
+            case [(i, suffix)]:
+                places[name] = i, sheet.units[i] or suffix
+            case [(i, _), (j, _), *_]:
+                raise InputError(f"{sheet.path}: columns {i + 1} and {j + 1} are both {name}. Rename or remove one.")
+            case _ if name not in optional and (present := sheet.names or sheet.first_words):
+                raise InputError(f"{sheet.path}: has no column {name}. {suggest(name, filter(None, present))}")
+    if not places:
+        needed = [name for name in units if name not in optional]
         raise InputError(
-            f"{path}: line {lines[commas[0]]}: {name} has both decimal points and commas, as in {cells[commas[0]]}. "
-            "Use one of them, and no thousands separators."
+            f"{sheet.path}: no header was found. It needs a row that names its columns"
+            + (f": {', '.join(needed)}." if needed else f", from {', '.join(units)}.")
         )
-    return [cell.replace(",", ".") for cell in cells]
+    return places
+
+
+def _numbers(cells: list[str], lines: list[int], gaps: bool) -> np.ndarray:
+    def number(cell: str) -> float:
+        try:
+            return np.nan if "_" in cell else float(cell)  # Python reads 1_0 as ten
+        except ValueError:
+            return np.nan
+
+    numbers = np.fromiter(map(number, cells), float, len(cells))
+    for row in np.flatnonzero(~np.isfinite(numbers)):
+        if not (gaps and cells[row].lower() in MISSING):
+            what = f"{cells[row][:40]!r} is not a number" if cells[row] else "the cell is empty"
+            grouped = re.fullmatch(r"[-+]?\d{1,3}([.,'\s]\d{3})+([.,]\d+)?", cells[row])
+            remedy = "Write it without thousands separators" if grouped else "Correct it, or remove the row"
+            raise ValueError(f"line {lines[row]}: {what}. {remedy}")
+    return numbers
+
+
+def _elapsed(cells: list[str], lines: list[int]) -> np.ndarray:
+    """Seconds since the first row. A time of day that falls by over twelve hours has passed midnight."""
+    undated = re.match(r"\d\d?:", cells[0])
+    seconds, first = np.empty(len(cells)), None
+    for row, cell in enumerate(cells):
+        try:
+            stamp = datetime.fromisoformat(f"2000-01-01T{'0' * (cell[1:2] == ':')}{cell}" if undated else cell)
+            first = first or stamp
+            seconds[row] = (stamp - first).total_seconds()
+            if undated and cell.count(":") < 2:
+                raise ValueError("minutes and seconds look like hours and minutes")
+        except (ValueError, TypeError) as error:
+            raise ValueError(
+                f"line {lines[row]}: {cell[:40]!r} is not a time. Write seconds, or as in 2024-05-31 14:05:09.25"
+            ) from error
+    return np.unwrap(seconds, period=86400) if undated else seconds
