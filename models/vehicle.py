@@ -178,5 +178,18 @@ class Vehicle(Parameters):
         return [first, forces[0] + hitch - first, third]
 
 
-PRESETS = {"tram-19t": Vehicle.model_construct()}
+PRESETS = {
+    "tram-19t": Vehicle.model_construct(),
+    # Jeon and others give the axle spacings, and 16850 kg weighed as 3470, 5730 and 7650 kg. The rest is assumed: the
+    # cars share the mass as those of tram-19t do, their centres of mass are placed to give those axle loads, and their
+    # inertias are those of uniform boxes. Passengers, tires, and each sensor's place from its axle are tram-19t's.
+    "tram-17t": Vehicle.model_construct(
+        empty_mass=(8250.0, 8600.0),
+        full_mass=(14225.0, 11525.0),
+        yaw_inertia=(73400.0, 50200.0),
+        axle_position=(4.332, -3.368, -0.713),
+        hitch_position=(-4.491, 5.739),
+        sensor_position=(3.372, -2.108, 0.437),
+    ),
+}
 MOST_STEER = math.radians(32.5)
