@@ -11,7 +11,7 @@ import math
 import casadi as ca
 
 from . import signals as s
-from .model import Model
+from .model import Expr, Model, column
 from .parameters import Pair, Parameters, Triple, quantity
 from .start import Start, trim
 from .vehicle import GRAVITY, Vehicle
@@ -33,17 +33,25 @@ def define() -> Model:
     m = Model("Six levelling air springs with dampers and bump stops", max_step=0.02)
     v, start, p = m.parameters(Vehicle()), m.parameters(Start()), m.parameters(Settings(), tunable=True)
     travel, travel_rate = m.input(s.TRAVEL), m.input(s.TRAVEL_RATE)
-    bump, rebound = p.free_travel
-
-    forces = []
-    for axle, static in enumerate(trim(v, start).strut):
-        pair = slice(2 * axle, 2 * axle + 2)
-        preload = m.state(static)
-        stiffness = preload * ((2 * math.pi * p.ride_frequency) ** 2 / GRAVITY)
-        m.derivative(preload, stiffness * ca.sum1(travel[pair]) / 2 / p.levelling_time)
-        stops = ca.fmax(travel[pair] - bump, 0) ** 2 - ca.fmax(-travel[pair] - rebound, 0) ** 2
-        forces.append(
-            preload + stiffness * travel[pair] + p.damping[axle] * travel_rate[pair] + p.stop_stiffness * stops
-        )
+    forces, _ = struts(m, p, trim(v, start).strut, travel, travel_rate, beside=ca.SX.zeros(s.WHEELS))
     m.output(s.STRUT_FORCE, forces)
     return m
+
+
+def spring_rate(p: Settings, preload: Expr) -> Expr:
+    return preload * ((2 * math.pi * p.ride_frequency) ** 2 / GRAVITY)
+
+
+def struts(m: Model, p: Settings, static: list[Expr], travel: Expr, rate: Expr, beside: Expr) -> tuple[Expr, Expr]:
+    """Each strut's force, and the preload in it. The valves also relieve what acts `beside` the struts."""
+    bump, rebound = p.free_travel
+    forces, preloads = [], []
+    for axle, load in enumerate(static):
+        pair = slice(2 * axle, 2 * axle + 2)
+        preload = m.state(load)
+        spring = spring_rate(p, preload) * travel[pair]
+        m.derivative(preload, ca.sum1(spring + beside[pair]) / 2 / p.levelling_time)
+        stops = ca.fmax(travel[pair] - bump, 0) ** 2 - ca.fmax(-travel[pair] - rebound, 0) ** 2
+        forces.append(preload + spring + p.damping[axle] * rate[pair] + p.stop_stiffness * stops)
+        preloads += [preload, preload]
+    return column(forces), column(preloads)

@@ -14,6 +14,7 @@ import casadi as ca
 from . import signals as s
 from .centreline import CENTRELINE, Centreline
 from .model import Expr, Model, clamp, rotate
+from .parameters import Parameters, quantity
 from .road import Road, Wind
 from .situation import Prepared, Situation
 from .start import Start
@@ -21,6 +22,12 @@ from .surface import SURFACE, surface_rows
 from .vehicle import CAR_OF_AXLE, Vehicle
 
 Settings = Road
+
+
+class Preview(Parameters):
+    """It follows the built-in suspension's setting, where that has one."""
+
+    preview: float = quantity(1.5, "m", "Distance along the route from each wheel to its road_ahead", least=0)
 
 
 class Foot(NamedTuple):
@@ -36,12 +43,14 @@ class Foot(NamedTuple):
 
 
 def prepare(road: Road, situation: Situation) -> Prepared:
-    return Prepared(tables={CENTRELINE: situation.centreline.rows, SURFACE: situation.surface})
+    preview = getattr(situation.settings.get("suspension"), "preview", Preview().preview)
+    return Prepared({"preview": preview}, {CENTRELINE: situation.centreline.rows, SURFACE: situation.surface})
 
 
 def define() -> Model:
     m = Model("Path errors and curvature at three sensors, and the road under six wheels", max_step=1.0)
     v, start, wind = m.parameters(Vehicle()), m.parameters(Start()), m.parameters(Wind(), tunable=True)
+    preview = m.parameters(Preview()).preview
     m.table(CENTRELINE, Centreline(Road()).rows)
     m.table(SURFACE, surface_rows(Road(), 0))
     behind, ahead = Vehicle().hitch_position
@@ -70,19 +79,26 @@ def define() -> Model:
     spans = itertools.pairwise(feet)
     m.output(s.GRADE, [(a.elevation - b.elevation) / ca.fmax(a.distance - b.distance, 1) for a, b in spans])
 
-    heights, frictions = [], []
+    heights, heights_ahead, frictions = [], [], []
     for i, (axle, car, forward, left) in enumerate(v.wheels):
         foot, _, _ = track(car, forward, left, start.start_distance[axle] + forward - v.sensor_position[axle], 1)
-        before, after = m.lookup(SURFACE, foot.distance)
-        share = clamp((foot.distance - before.s) / (after.s - before.s), 0, 1)
-        low, high = (row.right if i % 2 else row.left for row in (before, after))
-        heights.append(low + share * (high - low))
+        heights.append(surface_height(m, foot.distance, right=i % 2 == 1))
+        heights_ahead.append(surface_height(m, foot.distance + preview, right=i % 2 == 1))
         frictions.append(foot.friction)
     m.output(s.ROAD_HEIGHT, heights)
+    m.output(s.ROAD_AHEAD, heights_ahead)
     m.output(s.FRICTION, frictions)
     m.output(s.WIND_X, wind.wind_speed * ca.cos(wind.wind_direction))
     m.output(s.WIND_Y, wind.wind_speed * ca.sin(wind.wind_direction))
     return m
+
+
+def surface_height(m: Model, distance: Expr, right: bool) -> Expr:
+    """Of the left or the right track. Beyond its ends, the road keeps its height."""
+    before, after = m.lookup(SURFACE, distance)
+    share = clamp((distance - before.s) / (after.s - before.s), 0, 1)
+    low, high = (row.right if right else row.left for row in (before, after))
+    return low + share * (high - low)
 
 
 def _project(m: Model, x: Expr, y: Expr, near: Expr) -> Foot:
