@@ -12,18 +12,18 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..orchestrator.errors import InputError
 from ..orchestrator.job import Job
 from ..orchestrator.listener import Observer, Outcome, Rows, log
 from ..orchestrator.recording import FileRecorder, read_results
 from ..orchestrator.supervisor import interruptions, supervise
-from . import requirements, step_check
-from .assembly import Assembly, assemble
+from . import step_check
+from .assembly import Assembly
 from .files import check_writable, jsonable, write_text
 from .loading import load
 from .metrics.gauges import Metric
 from .metrics.panel import Panel
 from .report.page import Report
+from .trial import Trial
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,15 +76,8 @@ def run(
     """
     scenario = load(what, overrides)
     folder = Path("results", scenario.name) if out is None else Path(out)
-    assembly = assemble(scenario)
-    try:
-        job = Job(assembly.system, assembly.options)
-    except InputError as error:
-        raise error if scenario.system and len(scenario.layers.layers) == 1 else error.within(what) from error
-    panel = Panel(assembly.tram, job.layout.signals)
-    metrics = panel.metrics
-    job.notices += panel.notices
-    bounds = requirements.bind(scenario, metrics)
+    trial = Trial(scenario, what)
+    assembly, job, metrics = trial.assembly, trial.job, trial.panel.metrics
     check_writable(folder)
     files = {"results.parquet": True, "results.csv": csv, "report.html": report}
     for stale in (name for name, wanted in files.items() if not wanted and (folder / name).exists()):
@@ -94,17 +87,18 @@ def run(
 
     # From here on Ctrl-C only asks the run to stop, so that its files are always written whole.
     with interruptions():
-        outcome = _simulate(assembly, job, [recorder, panel, *([page] if page else [])], progress, "Simulating")
+        outcome = _simulate(
+            assembly, job, [recorder, *trial.observers, *([page] if page else [])], progress, "Simulating"
+        )
         recorder.close()
-        panel.finish()
-        verdicts = [bound.verdict(outcome.status == "ok") for bound in bounds]
+        verdicts = trial.conclude(outcome)
         summary = _summary(assembly, job, outcome, metrics, verdicts)
         if check_step and outcome.status == "ok":
-            summary["step_check"] = _check_step(assembly, job, metrics, progress, outcome.notices)
+            summary["step_check"] = _check_step(trial, progress, outcome.notices)
         summary = jsonable(summary)
         write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
         if page:
-            write_text(folder / "report.html", page.html(summary, panel))
+            write_text(folder / "report.html", page.html(summary, trial.panel))
     return Result(folder, summary, metrics)
 
 
@@ -127,20 +121,15 @@ def _simulate(
     if progress:
         total = assembly.tram.duration if assembly.tram and open_ended else stop - start
         observers = [*observers, _Ticker(progress, doing, start, total)]
-    outcome = supervise(job, observers)
-    if open_ended and outcome.status == "ok" and outcome.time >= stop:
-        outcome.status = "failed"
-        outcome.message = f"At t = {stop:g} s, the tram had still not reached the end of the route. Is it stuck? "
-        outcome.message += "Check the grade and friction against speed_controller.drive_torque_limit."
-    return outcome
+    return supervise(job, observers)
 
 
-def _check_step(
-    assembly: Assembly, job: Job, metrics: Mapping[str, Metric], progress: Progress | None, notices: list[str]
-) -> dict[str, Any] | None:
+def _check_step(trial: Trial, progress: Progress | None, notices: list[str]) -> dict[str, Any] | None:
+    assembly, job, metrics = trial.assembly, trial.job, trial.panel.metrics
     finer, kept = step_check.halved(assembly.system, job)
     fine = Panel(assembly.tram, finer.layout.signals)
     outcome = _simulate(assembly, finer, [fine], progress, "At half the step")
+    trial.check_arrival(outcome)
     fine.finish()
     said = [f"{', '.join(kept)} cannot take half the step, so the step check understates the error."] * bool(kept)
     said += [f"The run at half the step did not finish: {outcome.message}"] * (outcome.status != "ok")
