@@ -76,8 +76,13 @@ def define() -> Model:
     m.output(s.CURVATURE, [foot.curvature for foot in feet])
     m.output(s.DISTANCE, feet[0].distance)
     m.output(s.REMAINING, feet[0].end - feet[0].distance - v.nose)
-    spans = itertools.pairwise(feet)
-    m.output(s.GRADE, [(a.elevation - b.elevation) / ca.fmax(a.distance - b.distance, 1) for a, b in spans])
+    # Off the path, two sensors may be further apart than their feet are.
+    grades = [
+        (a.elevation - b.elevation)
+        / ca.fmax(a.distance - b.distance, ca.sqrt(ca.fmax((xa - xb) ** 2 + (ya - yb) ** 2, 1)))
+        for (a, xa, ya), (b, xb, yb) in itertools.pairwise(sensors)
+    ]
+    m.output(s.GRADE, grades)
 
     heights, heights_ahead, frictions = [], [], []
     for i, (axle, car, forward, left) in enumerate(v.wheels):
