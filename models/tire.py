@@ -1,0 +1,179 @@
+"""A Magic Formula tire from a .tir file, and its steady forces."""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .magic_formula import FAMILIES, Coefficients, Contact
+from .tir_file import TirError, TirFile
+
+__all__ = ["TirError", "Tire", "read_tir"]
+
+SECTION = {name: section for section, found in FAMILIES.items() for names, *_ in found for name in names.split()}
+NEEDED = ("FNOMIN", "PCX1", "PDX1", "PKX1", "PCY1", "PDY1", "PKY1", "PKY2")
+# What is possible for anything from a scooter to a mining truck. A value outside it has the wrong unit, or a slip.
+PLAUSIBLE = {"FNOMIN": (100, 2e6), "UNLOADED_RADIUS": (0.05, 3), "PCX1": (0.1, 4), "PCY1": (0.1, 4)}
+PLAUSIBLE |= dict.fromkeys(("LFZO", "LCX", "LMUX", "LKX", "LCY", "LMUY", "LKY"), (0.01, 100))
+PAC2002_NAMES = {"INFLPRES": "IP", "NOMPRES": "IP_NOM", "PPZ1": "QPZ1"}
+WIDEST_RANGE = 3  # nominal loads, for a file that states no FZMAX
+
+
+@dataclass(frozen=True)
+class Tire:
+    """Loads are in N, slip angles in rad and slip ratios as a share of the speed. Each may be an array.
+
+    Results are at zero camber and have the file's own signs. In most files those are ISO's, in which a positive slip
+    angle gives a negative side force. `vertical_stiffness` (N/m) is None where the file has none.
+    """
+
+    coefficients: Any
+    vertical_stiffness: float | None = None
+    _relaxation: dict[str, float] | None = None
+
+    def forces(self, load: ArrayLike, slip_angle: ArrayLike, slip_ratio: ArrayLike) -> tuple[Any, Any]:
+        """The steady forward and side force, in N."""
+        fx, fy, _ = self._evaluate(load, slip_angle, slip_ratio)
+        return fx, fy
+
+    def aligning_moment(self, load: ArrayLike, slip_angle: ArrayLike, slip_ratio: ArrayLike) -> Any:
+        """The steady moment about the vertical, in N·m."""
+        return self._evaluate(load, slip_angle, slip_ratio)[2]
+
+    def _evaluate(self, *given: ArrayLike) -> list[Any]:
+        arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in given))
+        rows = np.stack([array.ravel() for array in arrays], axis=1)
+        results = np.empty_like(rows)
+        if len(rows):
+            buffer, evaluate = self._formula.map(len(rows)).buffer()
+            buffer.set_arg(0, rows.data)
+            buffer.set_res(0, results.data)
+            evaluate()
+        results[np.isnan(rows).any(axis=1)] = np.nan  # the formula's limits would swallow it
+        return [column.reshape(arrays[0].shape) if arrays[0].ndim else column.item() for column in results.T]
+
+    @functools.cached_property
+    def _formula(self) -> ca.Function:
+        given = ca.SX.sym("given", 3)
+        results = Contact(self.coefficients, given[0]).forces(ca.tan(given[1]), given[2])
+        return ca.Function("tire", [given], [ca.densify(ca.cse(ca.vertcat(*results)))])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_formula"}
+
+    def stiffness(self, load: float) -> tuple[float, float]:
+        """Slip stiffness in N and cornering stiffness in N/rad, both positive."""
+        contact = Contact(self.coefficients, load)
+        return load * float(contact.x.stiffness), load * abs(float(contact.y.stiffness))
+
+    def relaxation_length(self, load: float) -> tuple[float, float]:
+        """Forward and sideways, in m; 0 where the file gives none."""
+        if not (r := self._relaxation):
+            return 0.0, 0.0
+        c, contact = self.coefficients, Contact(self.coefficients, load)
+        dfz, dpi, relative = float(contact.dfz), contact.dpi, float(contact.relative)
+        if r["LONGITUDINAL_STIFFNESS"] > 0 and r["LATERAL_STIFFNESS"] > 0:  # MF 6.1: slip over carcass stiffness
+            x, y = (
+                r[f"{name}_STIFFNESS"]
+                * (1 + r[f"PCF{axis}1"] * dfz + r[f"PCF{axis}2"] * dfz**2)
+                * (1 + r[f"PCF{axis}3"] * dpi)
+                for name, axis in (("LONGITUDINAL", "X"), ("LATERAL", "Y"))
+            )
+            slip, cornering = self.stiffness(load)
+            return slip / x if x > 0 else 0.0, cornering / y if y > 0 else 0.0
+        x = (r["PTX1"] + r["PTX2"] * dfz) * float(ca.exp(-r["PTX3"] * dfz)) * relative * r["LSGKP"]
+        y = r["PTY1"] * math.sin(2 * math.atan2(relative, r["PTY2"])) * r["LSGAL"]
+        return max(x * c.LFZO * c.UNLOADED_RADIUS, 0), max(y * c.LFZO * c.UNLOADED_RADIUS, 0)
+
+
+def read_tir(path: str | os.PathLike[str]) -> Tire:
+    """Read a PAC2002, MF 5.x or MF 6.1 tire property file. Raises TirError, a ValueError, if it cannot be used."""
+    file = TirFile(Path(path), {*FAMILIES, "STRUCTURAL", "TIRE_CONDITIONS"})
+    values = _numbers(file)
+    needed = (*NEEDED, *["UNLOADED_RADIUS"] * bool(values.get("QDZ1")))
+    if missing := [name for name in needed if name not in values]:
+        kind = file.word("MODEL", "PROPERTY_FILE_FORMAT")[:40]
+        found = f" Its PROPERTY_FILE_FORMAT is {kind}." * bool(kind)
+        raise file.error(None, f"has no {', '.join(missing)}.{found} A whole PAC2002, MF 5.x or MF 6.1 file is needed.")
+    for name, (least, most) in PLAUSIBLE.items():
+        if name in values and not least <= values[name] <= most:
+            unit = f" {Coefficients.about(name)['unit']}".removesuffix(" 1")
+            problem = f"{name} is {values[name]:g}{unit}, and must be from {least:g} to {most:g}{unit}."
+            raise file.error(file.find(SECTION[name], name), problem + " Check [UNITS]." * bool(unit))
+
+    # Fitting tools write 0 for what they did not fit.
+    for name in ("VXLOW", "FZMAX", "PKY4", "INFLPRES", "NOMPRES"):
+        if values.get(name, 0) <= 0:
+            values.pop(name, None)
+    if not {"INFLPRES", "NOMPRES"} <= values.keys():
+        values["INFLPRES"] = values["NOMPRES"] = values.get("INFLPRES") or values.get("NOMPRES", 1.0)
+    values.setdefault("FZMAX", WIDEST_RANGE * values["FNOMIN"] * values.get("LFZO", 1))
+    fitted = all(values.get(name) for name in ("RBX1", "RCX1", "RBY1", "RCY1"))
+    values["FE_METHOD"] = float(file.word("MODEL", "FE_METHOD") in ("YES", "TRUE", "1") or not fitted)
+    values["TYRESIDE"] = -1.0 if file.word("MODEL", "TYRESIDE") in ("RIGHT", "1") else 1.0
+    coefficients = Coefficients.model_construct(**values)
+    _check_fit(file, coefficients)
+    vertical = file.number("VERTICAL", "VERTICAL_STIFFNESS", "N/m") or 0
+    vertical *= (file.number("SCALING_COEFFICIENTS", "LCZ") or 1) * (
+        1 + (file.number("VERTICAL", "PFZ1") or 0) * (coefficients.INFLPRES / coefficients.NOMPRES - 1)
+    )
+    return Tire(coefficients, vertical if vertical > 0 else None, _relaxation(file))
+
+
+def _numbers(file: TirFile) -> dict[str, float]:
+    found = {}
+    for name, section in SECTION.items():
+        if name not in ("FE_METHOD", "TYRESIDE"):
+            unit = Coefficients.about(name)["unit"]
+            value = file.number(section, name, unit)
+            if value is None and name in PAC2002_NAMES:
+                value = file.number("TIRE_CONDITIONS" if unit == "Pa" else section, PAC2002_NAMES[name], unit)
+            if value is not None:
+                found[name] = value
+    return found
+
+
+def _check_fit(file: TirFile, c: Any) -> None:
+    """At its nominal load, a tire must have some grip and stiffness, and drive forward when it spins forward."""
+    if c.FZMAX < c.FNOMIN / 2:
+        problem = f"FZMAX is {c.FZMAX:g} N, far below FNOMIN. Give the largest load for which the fit holds."
+        raise file.error(file.find(SECTION["FZMAX"], "FZMAX"), problem)
+    if not 0.1 <= c.INFLPRES / c.NOMPRES <= 10:
+        entry = file.find(SECTION["INFLPRES"], "INFLPRES") or file.find("TIRE_CONDITIONS", "IP")
+        raise file.error(entry, "the inflation pressure is far from the nominal one. Give both in the same unit.")
+    contact = Contact(c.model_copy(update={name: ca.DM(value) for name, value in c}), c.FNOMIN * c.LFZO)
+    for name, what, value, most in (
+        ("PDX1", "forward friction", ca.fabs(contact.x.peak), 10),
+        ("PDY1", "side friction", ca.fabs(contact.y.peak), 10),
+        ("PKX1", "slip stiffness over load", contact.x.stiffness, 1000),
+        ("PKY1" if c.PKY2 else "PKY2", "cornering stiffness over load", ca.fabs(contact.y.stiffness), 1000),
+    ):
+        if not 0.01 <= float(value) <= most:
+            problem = f"{name} makes the {what} {float(value):.3g} at the nominal load. It must be from 0.01 to {most}."
+            raise file.error(file.find(SECTION[name], name), problem)
+
+
+def _relaxation(file: TirFile) -> dict[str, float] | None:
+    """The tens of USE_MODE say whether the file's relaxation lengths are meant to be used."""
+    if (mode := file.number("MODEL", "USE_MODE")) is not None and abs(mode) % 100 < 10:
+        return None
+    wanted = [
+        ("LONGITUDINAL_COEFFICIENTS", "PTX1 PTX2 PTX3", "1", 0),
+        ("LATERAL_COEFFICIENTS", "PTY1 PTY2", "1", 0),
+        ("SCALING_COEFFICIENTS", "LSGKP LSGAL", "1", 1),
+        ("STRUCTURAL", "LONGITUDINAL_STIFFNESS LATERAL_STIFFNESS", "N/m", 0),
+        ("STRUCTURAL", "PCFX1 PCFX2 PCFX3 PCFY1 PCFY2 PCFY3", "1", 0),
+    ]
+    return {
+        name: file.number(section, name, unit) or default
+        for section, names, unit, default in wanted
+        for name in names.split()
+    }
