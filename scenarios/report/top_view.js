@@ -3,13 +3,37 @@ function topView(scene) {
   const ROAD_WIDTH = 4, CLOSE_UP_METRES = 24;
   const frames = Object.fromEntries(Object.entries(scene.frames).map(([name, column]) => [name, unpack(column)]));
   const times = frames.time, first = times[0], last = times.at(-1);
-  const [xs, ys] = [unpack(scene.path.x), unpack(scene.path.y)];
-  const path = new Path2D();
-  xs.forEach((x, i) => path.lineTo(x, ys[i]));
-  const extent = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
-  const [[left, right], [bottom, top]] = [extent(xs), extent(ys)];
-  const [play, scrub, pace, readout, overview, closeUp] =
-    ["play", "scrub", "pace", "readout", "overview", "close-up"].map((id) => document.getElementById(id));
+  // In the order in which they are drawn. Widths and dashes are in pixels.
+  const STYLES = {
+    swept: { label: "Swept path", fill: "#f0a35e55", stroke: "#c9701c", width: 1 },
+    platform: { label: "Platform", fill: "#b9aed0" },
+    kerb: { label: "Kerb or platform edge", stroke: "#1c2430", width: 1.5 },
+    ring: { label: "Radii of 12.5 and 5.3 m", stroke: "#17753f", width: 1.5, dash: [6, 4] },
+  };
+
+  function line(points) {
+    const [xs, ys, path] = [unpack(points.x), unpack(points.y), new Path2D()];
+    xs.forEach((x, i) => path.lineTo(x, ys[i]));
+    return { xs, ys, path };
+  }
+
+  const route = line(scene.path), path = route.path;
+  const shapes = scene.shapes.map((shape) => ({ ...shape, ...line(shape.points) }));
+  const ofKind = (kind) => shapes.filter((shape) => shape.kind === kind);
+  // Under open-loop steering the route says nothing of where the tram goes.
+  const framed = [{ xs: frames["plant.x[1]"], ys: frames["plant.y[1]"] }, ...ofKind("swept"), ...(scene.follows_path ? [route] : [])];
+  const extent = (axis) => [Math.min, Math.max].map((most) => most(...framed.map((item) => item[axis].reduce((a, b) => most(a, b)))));
+  const [[left, right], [bottom, top]] = [extent("xs"), extent("ys")];
+  const [play, scrub, pace, readout, overview, closeUp, legend] =
+    ["play", "scrub", "pace", "readout", "overview", "close-up", "legend"].map((id) => document.getElementById(id));
+
+  for (const [kind, { label, fill, stroke, dash }] of Object.entries(STYLES)) {
+    if (!ofKind(kind).length) continue;
+    const look = fill ? `height: 10px; background: ${fill}` : `border-top: 2px ${dash ? "dashed" : "solid"} ${stroke}`;
+    add(legend, "span", { style: `display: inline-block; width: 18px; margin: 0 6px 0 14px; vertical-align: middle; ${look}` });
+    legend.append(label);
+  }
+  if (ofKind("closest").length) add(legend, "span", { style: "margin-left: 14px", textContent: "○ Least clearance" });
 
   function sampler(time) {
     let low = 0, high = times.length - 1;
@@ -57,6 +81,31 @@ function topView(scene) {
     pen.stroke(path);
   }
 
+  function drawShapes(pen, pixel) {
+    for (const [kind, { fill, stroke, width, dash = [] }] of Object.entries(STYLES)) {
+      Object.assign(pen, { fillStyle: fill, strokeStyle: stroke, lineWidth: width * pixel });
+      pen.setLineDash(dash.map((length) => length * pixel));
+      for (const shape of ofKind(kind)) {
+        if (fill) pen.fill(shape.path);
+        if (stroke) pen.stroke(shape.path);
+      }
+    }
+    pen.setLineDash([]);
+  }
+
+  function drawClearances(pen, pixel, labelled) {
+    for (const { xs, ys, clearance } of ofKind("closest"))
+      placed(pen, xs[0], ys[0], 0, () => {
+        const colour = clearance > 0 ? "#1c2430" : "#b3261e";
+        pen.scale(pixel, -pixel);
+        Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 1.5, font: "600 12px system-ui, sans-serif" });
+        pen.beginPath();
+        pen.arc(0, 0, 5, 0, 2 * Math.PI);
+        pen.stroke();
+        if (labelled) pen.fillText((100 * clearance).toFixed(1) + " cm", 7, 17);
+      });
+  }
+
   function drawTram(pen, pixel, at) {
     const inCar = (car, draw) => placed(pen, at("plant.x", car), at("plant.y", car), at("plant.yaw", car), draw);
     const half = scene.width / 2;
@@ -90,7 +139,9 @@ function topView(scene) {
     pen.save();
     pen.transform(scale, 0, 0, -scale, width / 2 - scale * x, height / 2 + scale * y);
     drawRoad(pen, 1 / scale);
+    drawShapes(pen, 1 / scale);
     drawTram(pen, 1 / scale, at);
+    drawClearances(pen, 1 / scale, canvas === closeUp);
     // On a long route the tram is smaller than a pixel, so ring it.
     if (scale < 1) placed(pen, at("plant.x", 0), at("plant.y", 0), 0, () => disc(pen, "#0072b266", 0, 9 / scale));
     pen.restore();
@@ -105,8 +156,8 @@ function topView(scene) {
     drawView(overview, (left + right) / 2, (bottom + top) / 2, 1.1 * (right - left) + 20, 1.1 * (top - bottom) + 20, at);
     drawView(closeUp, middle("plant.x"), middle("plant.y"), CLOSE_UP_METRES, CLOSE_UP_METRES, at);
     const errors = [0, 1, 2].map((i) => (100 * at("route.path_error", i)).toFixed(1)).join(", ");
-    readout.textContent = [now.toFixed(1) + " s", at("route.distance").toFixed(0) + " m",
-      Math.abs(3.6 * at("plant.speed")).toFixed(1) + " km/h", "errors " + errors + " cm"].join(" · ");
+    readout.textContent = [now.toFixed(1) + " s", ...(scene.follows_path ? [at("route.distance").toFixed(0) + " m"] : []),
+      Math.abs(3.6 * at("plant.speed")).toFixed(1) + " km/h", ...(scene.follows_path ? ["errors " + errors + " cm"] : [])].join(" · ");
     showCursor(now);
   };
 
