@@ -123,13 +123,13 @@ def verdict(passed: bool | None) -> Text:
     return Text("") if passed is None else Text("PASS", "bold green") if passed else Text("FAIL", "bold red")
 
 
-def show_section(section: Section) -> None:
+def show_section(section: Section, headings: Sequence[str] = ("Published", "Computed", "Ours")) -> None:
     from ..scenarios.studies.findings import shown
 
     say(Text(section.title, "bold underline"))
     if section.rows:
         show_table(
-            ["", "Published", "Computed", "Ours", "Unit", "", "Why"],
+            ["", *headings, "Unit", "", ""],
             (
                 [
                     row.label,

@@ -5,8 +5,8 @@ import logging
 import os
 import sys
 
-from ..orchestrator.errors import InputError
-from .app import BAD_INPUT, app
+from ..orchestrator.errors import InputError, SimulationError
+from .app import BAD_INPUT, SIMULATION_FAILED, app
 
 # Each module adds its commands, in this order.
 for _group in ("running", "testing", "plants", "comfort", "mass", "files"):
@@ -32,6 +32,9 @@ def main() -> None:
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except SimulationError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(SIMULATION_FAILED)
     except OSError as error:
         print(f"Error: {error.filename or 'a file'}: {os.strerror(error.errno or 0)}.", file=sys.stderr)
         sys.exit(BAD_INPUT)

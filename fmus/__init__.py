@@ -1,5 +1,9 @@
-"""Turns models into FMUs, and holds the contracts between subsystems. Only `build` is public."""
+"""Turns models into FMUs, holds the contracts between subsystems, and adapts outside FMUs to them.
 
+The names in `__all__` are public. All else in this package may change.
+"""
+
+from .drafting import adapt
 from .export import build
 
-__all__ = ["build"]
+__all__ = ["adapt", "build"]

@@ -9,16 +9,20 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .checking.check import check_plant
+    from .comparing import compare
     from .exporting import export, init
     from .listing import catalogue
     from .running import Result, run
     from .studies.running import study
 
-__all__ = ["Result", "catalogue", "export", "init", "run", "study"]
+__all__ = ["Result", "catalogue", "check_plant", "compare", "export", "init", "run", "study"]
 
 _HOMES = {
     "Result": "running",
     "catalogue": "listing",
+    "check_plant": "checking.check",
+    "compare": "comparing",
     "export": "exporting",
     "init": "exporting",
     "run": "running",

@@ -47,14 +47,14 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
             raise InputError(scenario.layers.blame(("fmu", name, "file"), f": {error}")) from error
     if scenario.run.input:
         system.feed(scenario.run.input)
-        columns = [dataclasses.replace(c, name=_taker(system, c.name)) for c in system.tables[-1].columns]
+        columns = [dataclasses.replace(c, name=taker(system, c.name)) for c in system.tables[-1].columns]
         system.tables[-1] = dataclasses.replace(system.tables[-1], columns=columns)
     try:
         _set_parameters(system, scenario.parameters)
     except InputError as error:
         raise error.within(scenario.layers.layers[scenario.layers.giver(("parameters",))].label) from error
 
-    replaced = [_taker(system, connection.target) for connection in scenario.connections]
+    replaced = [taker(system, connection.target) for connection in scenario.connections]
     replaced += [column.name for table in system.tables for column in table.columns]
     names = {name.lower() for name in replaced}
     system.connections = [
@@ -62,14 +62,14 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
     ]
     for connection in scenario.connections:
         system.connect(
-            connection.source, _taker(system, connection.target), gain=connection.gain, offset=connection.offset
+            connection.source, taker(system, connection.target), gain=connection.gain, offset=connection.offset
         )
     for event in scenario.events:
-        system.schedule(dataclasses.replace(Event(**dict(event)), target=_taker(system, event.target)))
+        system.schedule(dataclasses.replace(Event(**dict(event)), target=taker(system, event.target)))
     return Assembly(scenario, system, options, tram)
 
 
-def _taker(system: System, address: str) -> str:
+def taker(system: System, address: str) -> str:
     """Where an input of a subsystem really is. An adapted one takes through `X_in`, and a vehicle for its tires."""
     instance, _, name = address.partition(".")
     for place in (instance, f"{instance}_in", *(("plant_in", "plant") if instance == "tire" else ())):

@@ -38,6 +38,13 @@ class Envelope:
         return {name: (times[i], values[i]) for i, name in enumerate(self.names)}
 
 
+def thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A whole series in few enough points to plot, with every peak."""
+    kept, rest = _extremes(np.array([[x], [y]]), max(2 * len(x) // MOST_POINTS, 2))
+    points = np.concatenate([kept, rest], axis=2)
+    return points[0, 0], points[1, 0]
+
+
 def _extremes(points: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
     """Two points for every whole `span` of them, in order of time, and those left over."""
     count, signals = points.shape[2] // span, points.shape[1]
