@@ -21,7 +21,7 @@ from ..orchestrator import units
 from ..orchestrator.cache import cached, digest
 from ..orchestrator.errors import InputError, suggest
 from ..orchestrator.executors.compiled import loop_library
-from ..orchestrator.toolchain import FLAGS, CompileError, cross_compiler, find_compiler
+from ..orchestrator.toolchain import FLAGS, CompileError, compiler_key, cross_compiler
 from .native import binary_member, source_members
 from .package import write_members
 from .platforms import Platform, choose_platforms
@@ -92,7 +92,7 @@ def cached_fmu(
     if platforms:
         tools = [*cross_compiler(), version("ziglang"), *FLAGS, *(platform.name for platform in platforms)]
     else:
-        tools = [*(find_compiler() or ()), *FLAGS] if kind == "native" else [version("pythonfmu")]
+        tools = [compiler_key(), *FLAGS] if kind == "native" else [version("pythonfmu")]
     code = source_hash(define.__code__.co_filename), define.__name__, repr(arguments)
     key = digest(exporter_hash(), *code, identifier, kind, str(fmi), *tools)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -12,14 +13,16 @@ from ..orchestrator.system import System
 from .export import cached_fmu, choose_kind
 from .package import read_members, table_members, write_members
 
+_cached_members = functools.lru_cache(16)(read_members)  # a file in the cache never changes
+
 
 def add_fmu(
     system: System, name: str, fmu: Path, values: Mapping[str, float], tables: Mapping[Table, np.ndarray] | None = None
 ) -> None:
     """Add an FMU of ours. Of `values`, it takes those that are its parameters."""
     if tables:
-        members, fmu = read_members(fmu) | table_members(tables), system._new_folder() / fmu.name
-        write_members(fmu, members)
+        members, fmu = _cached_members(fmu) | table_members(tables), system._new_folder() / fmu.name
+        write_members(fmu, members, compress=False)
     system.add(name, fmu)
     component = system.components[name]
     wanted = (v.name for v in component.description.variables.values() if v.causality == "parameter")

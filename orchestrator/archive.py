@@ -61,10 +61,10 @@ def _check(archive: zipfile.ZipFile, path: Path) -> None:
             raise InputError(f"{path}: the member {member.filename!r} is encrypted. Export it without a password.")
 
 
-def unpack(path: Path, folder: Path) -> None:
+def unpack(path: Path, folder: Path, skip: tuple[str, ...] = ()) -> None:
     """Extract an archive. Links become plain files, so that no later member can follow one out of the folder."""
     with open_archive(path) as archive:
-        for member in archive.infolist():
+        for member in (member for member in archive.infolist() if not member.filename.startswith(skip)):
             target = folder / _member_path(member)
             if member.filename.endswith(("/", "\\")):
                 target.mkdir(parents=True, exist_ok=True)

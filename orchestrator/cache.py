@@ -13,6 +13,9 @@ import platformdirs
 
 from .errors import InputError
 
+USED: set[Path] = set()
+"""The folders that this process has asked for, which a sweep sends to a cluster."""
+
 
 def digest(*parts: str | bytes) -> str:
     """A short hash of some texts."""
@@ -29,6 +32,7 @@ def cached(name: str, key: str, build: Callable[[Path], None]) -> Path:
     """
     root = Path(os.environ.get("COTRAM_CACHE") or platformdirs.user_cache_dir("cotram")).absolute()
     folder = root / f"{name}-{key}"
+    USED.add(folder)
     if folder.is_dir():
         return folder
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import functools
 import hashlib
@@ -23,6 +24,8 @@ from .variables import Variable
 
 CO_SIMULATION, MODEL_EXCHANGE, SCHEDULED = "CoSimulation", "ModelExchange", "ScheduledExecution"
 MOST_ELEMENTS = 10_000_000
+MOST_KNOWN = 64
+_known: dict[object, Description] = {}
 
 
 @dataclass(frozen=True)
@@ -130,6 +133,20 @@ def describe(path: str | os.PathLike[str]) -> Description:
             raise InputError(f"{path}: has no modelDescription.xml at its top level, so it is not an FMU.")
         check_xml_size(archive.getinfo("modelDescription.xml").file_size, path)
         xml = archive.read("modelDescription.xml")
+    with path.open("rb") as file:
+        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+    # A sweep meets the same description again and again, in archives that differ only in their tables.
+    key = hashlib.sha256(xml).digest(), tuple(members), path.name
+    if key not in _known:
+        if len(_known) >= MOST_KNOWN:
+            _known.clear()
+        _known[key] = _parse(xml, path, members)
+    description = copy.copy(_known[key])
+    description.path, description.sha256 = path, sha256
+    return description
+
+
+def _parse(xml: bytes, path: Path, members: list[str]) -> Description:
     root = parse_xml(xml, f"{path}: modelDescription.xml")
     try:
         model, warnings = _read_with_fmpy(xml)
@@ -141,6 +158,7 @@ def describe(path: str | os.PathLike[str]) -> Description:
     if not description.interfaces:
         raise InputError(f"{path}: declares neither Co-Simulation nor Model Exchange.")
     _check_size(description.variables, path)
+    description.elements("")  # builds the index of names, for all copies to share
     return description
 
 
@@ -170,12 +188,10 @@ def _convert(model: Any, root: Any, path: Path, members: list[str], warnings: li
     platforms = sorted({name.split("/")[1] for name in members if re.fullmatch(r"binaries/[^/]+/.+", name)})
     modules = [re.fullmatch(r"resources/([^/]+?)(?:/__init__)?\.py", name) for name in members]
     experiment = root.find("DefaultExperiment")
-    with path.open("rb") as file:
-        sha256 = hashlib.file_digest(file, "sha256").hexdigest()
     feedthrough = _dependencies(model.outputs)
     return Description(
         path=path,
-        sha256=sha256,
+        sha256="",
         fmi=fmi,
         name=model.modelName or path.stem,
         token=model.guid,

@@ -18,13 +18,18 @@ from .store import decode
 
 log = logging.getLogger("cotram")
 
-RING_BYTES = 16 << 20
+BLOCK_BYTES = 2 << 20  # fits a processor's cache
 LAST_LINES = 10
 MOST_SHOWN = 10
 
 
-def ring_shape(width: int) -> tuple[int, int]:
-    return min(max(RING_BYTES // (8 * width), 16), 1 << 16), width
+def block_rows(width: int) -> int:
+    """Observers see rows in blocks of this many, so that what they sum does not depend on the machine's pace."""
+    return min(max(BLOCK_BYTES // (8 * width), 4), 1 << 13)
+
+
+def ring_shape(width: int, blocks: int) -> tuple[int, int]:
+    return blocks * block_rows(width), width
 
 
 class Rows:
@@ -44,12 +49,15 @@ class Rows:
         return decode(self.data[:, signal.slot], signal.type, self.texts)
 
     def matrix(self, names: Sequence[str]) -> np.ndarray:
-        """Some real signals, a column each."""
-        return self.data[:, [self.signals[name].slot for name in names]]
+        """Some real signals, a column each. It may be a view of the rows, so do not write to it."""
+        slots = [self.signals[name].slot for name in names]
+        if slots and slots == list(range(slots[0], slots[-1] + 1)):
+            return self.data[:, slots[0] : slots[-1] + 1]
+        return self.data[:, slots]
 
 
 class Observer(Protocol):
-    """Reads a run as it goes."""
+    """Reads a run as it goes. If it has a method `tick` too, that is told the time between blocks of rows."""
 
     def observe(self, rows: Rows) -> None: ...
 
@@ -74,6 +82,7 @@ class Listener:
         self.consumed = 0
         self._ring = ring
         self._observers = observers
+        self._tickers = [observer.tick for observer in observers if hasattr(observer, "tick")]
         self._signals = {signal.name: signal for signal in job.layout.signals}
         self._texts: list[str] = []
         self._lines = {name: collections.deque[str](maxlen=LAST_LINES) for name in job.wiring.components}
@@ -104,12 +113,15 @@ class Listener:
             last = " (Its further messages are not shown.)" if len(shown) == MOST_SHOWN else ""
             self.hear("notice", f"{instance} at t = {time:.9g} s: [{label}] {message}{last}")
 
-    def drain(self, written: int) -> None:
-        """Show the observers all rows up to a count."""
-        capacity = len(self._ring)
+    def drain(self, written: int, rest: bool = True) -> None:
+        """Show the observers the whole blocks among the rows up to a count, and perhaps the `rest`."""
+        capacity, block = len(self._ring), block_rows(self._ring.shape[1])
+        for tick in self._tickers if written else ():
+            tick(float(self._ring[(written - 1) % capacity, TIME]))
+        written -= 0 if rest else written % block
         while self.consumed < written:
             first = self.consumed % capacity
-            data = self._ring[first : min(first + written - self.consumed, capacity)]
+            data = self._ring[first : min(first + written - self.consumed, first - first % block + block)]
             self.consumed += len(data)
             self.outcome.time = float(data[-1, TIME])
             for observer in self._observers:

@@ -61,7 +61,7 @@ class Simulation:
     def __init__(self, system: System, **options: Any) -> None:
         self._job = job = Job(system, Options(**options), needs_stop=False)
         self._recorder = MemoryRecorder(job)
-        self._ring, self._pulse = np.empty(ring_shape(job.layout.width)), beat.new_pulse()
+        self._ring, self._pulse = np.empty(ring_shape(job.layout.width, 2)), beat.new_pulse()
         self._listener = Listener(job, self._ring, [self._recorder])
         self._closed = False
         self._stack = contextlib.ExitStack()

@@ -80,8 +80,8 @@ class _Watch:
 
     def _take(self, kind: str, *contents: Any) -> None:
         if kind == "rows":
-            self._listener.drain(contents[0])
-            self._header[CONSUMED] = contents[0]
+            self._listener.drain(contents[0], rest=False)
+            self._header[CONSUMED] = self._listener.consumed
             self._listener.outcome.timing = contents[1]
         elif kind in ("ended", "fault", "failed", "refused"):
             self._ending = kind, *contents

@@ -35,6 +35,11 @@ def find_compiler() -> list[str] | None:
     return _zig()
 
 
+def compiler_key() -> str:
+    """What names the compiler in a cache key. A cluster's worker is given its client's, with the client's builds."""
+    return os.environ.get("COTRAM_BUILT_WITH") or " ".join(find_compiler() or ())
+
+
 def cross_compiler() -> list[str]:
     """The command of a compiler that takes `-target`, which is the ziglang wheel's whatever $CC is."""
     if command := _zig():

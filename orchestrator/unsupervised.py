@@ -17,7 +17,7 @@ from .listener import Listener, Observer, Outcome, ring_shape
 
 def run_here(job: Job, observers: Sequence[Observer], pulse: np.ndarray | None = None) -> Outcome:
     """Run a job to its end or a failure. Whoever shares `pulse` can watch which call it is in."""
-    ring, pulse = np.empty(ring_shape(job.layout.width)), beat.new_pulse() if pulse is None else pulse
+    ring, pulse = np.empty(ring_shape(job.layout.width, 1)), beat.new_pulse() if pulse is None else pulse
     listener = Listener(job, ring, observers)
     outcome = listener.outcome
     with scratch_folder() as scratch:
@@ -26,8 +26,7 @@ def run_here(job: Job, observers: Sequence[Observer], pulse: np.ndarray | None =
             engine.start()
             while engine.ending is None:
                 engine.advance(len(ring) - int(pulse[beat.ROWS]) + listener.consumed)
-                if pulse[beat.ROWS] - listener.consumed >= len(ring) // 2:
-                    listener.drain(int(pulse[beat.ROWS]))
+                listener.drain(int(pulse[beat.ROWS]), rest=False)
             outcome.message = engine.ending
         except FmuError as error:
             now = job.timing.seconds(int(pulse[beat.TICK]))

@@ -154,6 +154,8 @@ class Wiring:
                     structural[name] = variable.coerce(value)
                 except ValueError:
                     continue  # reported with the other start values
+        if not structural and not component.units:
+            return dataclasses.replace(component)
         description = description.resized(structural)
         for name, unit in component.units.items():
             found = component.description.elements(name)

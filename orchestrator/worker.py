@@ -21,12 +21,13 @@ from .job import Job
 from .listener import ring_shape
 
 CONSUMED, STOP_WANTED = beat.SIZE, beat.SIZE + 1
+RING_BLOCKS = 8
 _HEADER = 32
 
 
 def map_shared(scratch: Path, job: Job, create: bool) -> tuple[np.ndarray, np.ndarray]:
     """The header, which begins with the pulse, and the ring of rows."""
-    rows, width = ring_shape(job.layout.width)
+    rows, width = ring_shape(job.layout.width, RING_BLOCKS)
     words = np.asarray(np.memmap(scratch / "rows", np.int64, "w+" if create else "r+", shape=_HEADER + rows * width))
     return words[:_HEADER], words[_HEADER:].view(np.float64).reshape(rows, width)
 

@@ -129,12 +129,12 @@ class Layers:
         self.layers.append(layer)
         _merge(self.data, layer.data)
 
-    def override(self, key: Key, value: Any, label: str) -> None:
+    def override(self, key: Key, value: Any, label: str, folder: Path = Path()) -> None:
         """Add one value on top."""
-        nested = value
+        nested = _plain(value)
         for part in reversed(key):
             nested = {part: nested}
-        _anchor(nested, Path())
+        _anchor(nested, folder)
         self.layers.append(Layer(label, nested))
         try:
             _merge(self.data, nested)
@@ -153,6 +153,17 @@ class Layers:
         return (
             f"{layer.label}{f', line {line}' if line else ''}: {(show_key(key) + problem).removeprefix(': ')}{ending}"
         )
+
+
+def _plain(value: Any) -> Any:
+    """A copy of a value from Python, in the types that TOML would have given."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _merge(into: Any, other: Mapping[Any, Any]) -> None:

@@ -38,6 +38,13 @@ def load(what: str | os.PathLike[str] | None, overrides: Mapping[str, Any] | Non
     `overrides` replace settings by name, as in {"vehicle.payload": 1}. For an FMU or SSP, a name that is no setting
     is taken as a parameter. None is the tram with every default.
     """
+    name, layers = read_layers(what)
+    override(layers, overrides or {})
+    return check(name, layers)
+
+
+def read_layers(what: str | os.PathLike[str] | None) -> tuple[str, Layers]:
+    """A scenario's name and text, not yet checked."""
     path, layers = Path("tram") if what is None else find_scenario(what), Layers()
     if what is None:
         layers.layers.append(Layer("the defaults", {}))
@@ -46,7 +53,14 @@ def load(what: str | os.PathLike[str] | None, overrides: Mapping[str, Any] | Non
         layers.layers.append(Layer(str(path), dict(layers.data)))
     else:
         layers.read(path)
-    for name, value in (overrides or {}).items():
+    return path.stem, layers
+
+
+def override(
+    layers: Layers, overrides: Mapping[str, Any], label: str = "the command line or overrides", folder: Path = Path()
+) -> None:
+    """Put some settings on top. File names among them are relative to `folder`."""
+    for name, value in overrides.items():
         first, _, rest = name.partition(".")
         if "system" in layers.data and (not rest or first.partition("[")[0] not in COMMON_KEYS):
             key: Key = ("parameters", rest if first == "parameters" else name)
@@ -54,8 +68,11 @@ def load(what: str | os.PathLike[str] | None, overrides: Mapping[str, Any] | Non
             key = tuple(parts)  # a variable's name may hold dots and brackets
         else:
             key = parse_key(name)
-        layers.override(key, value, "the command line or overrides")
-    return _Reader(layers).scenario(path.stem)
+        layers.override(key, value, label, folder)
+
+
+def check(name: str, layers: Layers) -> Scenario:
+    return _Reader(layers).scenario(name)
 
 
 class _Reader(Reader):

@@ -37,9 +37,15 @@ class Tram:
         profiler = settings.get("speed_profiler")
         self.cruising = isinstance(profiler, constant_profiler.Settings)
         self.follows_path: bool = getattr(settings.get("guidance"), "follows_path", True)
+        # A driver keeps only the front on the path, and the rest may cut the corner.
+        self.guides_every_axle: bool = getattr(settings.get("guidance"), "guides_every_axle", True)
         speed = scenario.subsystems["speed_profiler"].settings.cruise
         with self._blaming("route"):
-            limit = getattr(settings.get("plant"), "steer_limit", None) if self.follows_path else None
+            limit = (
+                getattr(settings.get("plant"), "steer_limit", None)
+                if self.follows_path and self.guides_every_axle
+                else None
+            )
             course = lay_out(scenario.subsystems["route"].settings, self.vehicle, speed * self.cruising, limit)
         self.road, self.centreline, self.start = course.road, course.centreline, course.start
         situation = Situation(
@@ -99,7 +105,8 @@ class Tram:
         rolls = [name for name in ("plant.roll[1]", "plant.roll[2]") if name in outputs]
         guards = [Guard(f"abs({name}) > {ROLLED_OVER}", "the tram rolled over") for name in rolls]
         if self.follows_path:
-            guards.append(Guard(f"abs(route.path_error) > {self.scenario.run.path_limit!r}", "the tram left the route"))
+            watched = "route.path_error" if self.guides_every_axle else "route.path_error[1]"
+            guards.append(Guard(f"abs({watched}) > {self.scenario.run.path_limit!r}", "the tram left the route"))
             if self.cruising or "speed_profiler.finished" not in outputs:
                 guards.append(Guard("route.remaining <= 0", "the route ended", fails=False))
             else:

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..cache import cached, digest
 from ..plan import Checks, Copy, Mix, Op, Plan, SetSlopes, Step, Transfer
-from ..toolchain import FLAGS, GET_A_COMPILER, LIBRARY_SUFFIX, CompileError, compile_library, find_compiler
+from ..toolchain import FLAGS, LIBRARY_SUFFIX, compile_library, compiler_key
 from .base import Executor, Halt
 
 SOURCE = Path(__file__).with_name("loop.c")
@@ -46,11 +46,8 @@ class _Context(ctypes.Structure):
 
 def loop_library() -> Path:
     """The compiled loop, from the cache. Raises CompileError where there is no working compiler."""
-    compiler = find_compiler()
-    if compiler is None:
-        raise CompileError(f"No C compiler was found. {GET_A_COMPILER}")
     name = f"loop{LIBRARY_SUFFIX}"
-    key = digest(SOURCE.read_bytes(), sys.platform, platform.machine(), *compiler, *FLAGS)
+    key = digest(SOURCE.read_bytes(), sys.platform, platform.machine(), compiler_key(), *FLAGS)
     return cached("executor", key, lambda folder: compile_library(SOURCE, folder / name)) / name
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import functools
 import inspect
 import itertools
 import re
@@ -37,6 +38,16 @@ def _dispatch(key: int | None, name: bytes | None, status: int, _category: bytes
 _LOGGER = fmi2.fmi2CallbackLoggerTYPE(_dispatch)
 
 
+@functools.cache
+def _c_types(method: Any) -> tuple[list[Any], Any]:
+    """A C function's argument and result types, from the annotations of FMPy's method for it."""
+    signature = inspect.signature(method)
+    _, *hints = (parameter.annotation for parameter in signature.parameters.values())
+    arguments = [typing.get_args(hint)[0] if isinstance(hint, types.UnionType) else hint for hint in hints]
+    result = signature.return_annotation
+    return arguments, {bytes: ctypes.c_char_p, int: ctypes.c_int}.get(result, result)
+
+
 class _Functions(dict[str, Any]):
     """FMPy's table of C functions, filled on first use, so that a binary may lack those that nobody calls."""
 
@@ -49,11 +60,7 @@ class _Functions(dict[str, Any]):
             function = self.fmu.dll[symbol]
         except AttributeError:
             raise FmuError(self.fmu.instanceName, f"lacks the function {symbol}, which this run needs") from None
-        signature = inspect.signature(getattr(self.fmu, name))
-        hints = (parameter.annotation for parameter in signature.parameters.values())
-        function.argtypes = [typing.get_args(hint)[0] if isinstance(hint, types.UnionType) else hint for hint in hints]
-        result = signature.return_annotation
-        function.restype = {bytes: ctypes.c_char_p, int: ctypes.c_int}.get(result, result)
+        function.argtypes, function.restype = _c_types(getattr(type(self.fmu), name))
         self[name] = function
         return function
 

@@ -23,7 +23,7 @@ def open_slave(component: Component, folder: Path, log: Log, rolls_back: bool) -
     description = component.description
     if obstacle := description.obstacle():
         raise InputError(obstacle)
-    unpack(description.path, folder)
+    unpack(description.path, folder, skip=("sources/", "documentation/"))
     # Python has one table of modules, so an FMU whose module names are taken would run somebody else's code.
     taken = {*sys.modules, *_modules_on_the_path(folder.parent)} if description.python_modules else set()
     clashes = taken & (description.python_modules - {"pythonfmu"})

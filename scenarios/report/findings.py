@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..studies.findings import Line, Row, Section, shown
+from ..studies.findings import Line, Plot, Row, Section, shown
 from .rendering import render
 from .sketches import packed
 
@@ -16,9 +16,6 @@ HEADINGS = ("Published", "Computed", "Ours")
 
 def findings_page(title: str, about: str, sections: Sequence[Section], headings: Sequence[str] = HEADINGS) -> str:
     """`headings` are those of a row's `published`, `reference` and `ours`."""
-    plots = [
-        [vars(plot) | {"lines": [_line(line) for line in plot.lines]} for plot in section.plots] for section in sections
-    ]
     checks = [row.passed for section in sections for row in section.rows if row.passed is not None]
     return render(
         "findings.html",
@@ -27,10 +24,15 @@ def findings_page(title: str, about: str, sections: Sequence[Section], headings:
         sections=sections,
         headings=headings,
         checks=checks,
-        plots=plots,
+        plots=[plot_data(section.plots) for section in sections],
         shown=shown,
         bars=_bars,
     )
+
+
+def plot_data(plots: Sequence[Plot]) -> list[dict[str, Any]]:
+    """As findings.js draws them."""
+    return [vars(plot) | {"lines": [_line(line) for line in plot.lines]} for plot in plots]
 
 
 def _line(line: Line) -> dict[str, Any]:
