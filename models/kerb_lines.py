@@ -20,7 +20,7 @@ def kerb_lines(road: Kerbs, centreline: Centreline) -> list[np.ndarray]:
     for i, kerb in enumerate(road.kerbs, 1):
         key = f"kerbs[{i}]"
         if kerb.points:
-            lines.append(_rounded(kerb.points, key))
+            lines.append(rounded(kerb.points, key))
         elif kerb.offset:
             lines += [_beside(centreline, sign * kerb.offset, kerb.begin, kerb.end, key) for sign in SIGNS[kerb.side]]
     return lines
@@ -59,7 +59,8 @@ def _beside(centreline: Centreline, left: float, begin: float, end: float | None
     return np.asarray(place + 1j * left * np.exp(1j * heading))
 
 
-def _rounded(corners: Sequence[Corner], key: str) -> np.ndarray:
+def rounded(corners: Sequence[Corner], key: str = "kerb") -> np.ndarray:
+    """The line through some corners. `key` names it in a complaint."""
     points = np.array([complex(corner.x, corner.y) for corner in corners])
     legs = np.diff(points)
     if (short := np.abs(legs) < 1e-6).any():
