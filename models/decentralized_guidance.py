@@ -6,14 +6,11 @@ study gives no feedforward law. This one inverts the vehicle, using nothing but 
 
 from __future__ import annotations
 
-import casadi as ca
-
 from . import signals as s
-from .model import Expr, Model, column
-from .on_path import on_path
+from .feedforward import feedforward, path_inputs
+from .model import Model, column
 from .parameters import Parameters, Triple, quantity
-from .start import Start
-from .vehicle import CAR_OF_AXLE, Vehicle
+from .vehicle import Vehicle
 
 
 class Settings(Parameters):
@@ -29,31 +26,11 @@ class Settings(Parameters):
 def define() -> Model:
     m = Model("Three single-loop steering compensators, and a feedforward from the path's curvature", max_step=0.01)
     v, p = m.parameters(Vehicle()), m.parameters(Settings(), tunable=True)
-    error, speed, curvature = m.input(s.PATH_ERROR), m.input(s.SPEED), m.input(s.CURVATURE)
-    path = m.input(s.PATH_X, Start().start_distance), m.input(s.PATH_Y), m.input(s.PATH_HEADING)
+    error, speed, path = m.input(s.PATH_ERROR), m.input(s.SPEED), path_inputs(m)
 
     b1, b0, a0 = column(p.b1), column(p.b0), column(p.a0)
     lagged = m.state([0] * s.AXLES)
     m.derivative(lagged, error - a0 * lagged)
     feedback = b1 * error + (b0 - a0 * b1) * lagged
-    m.output(s.STEER_COMMAND, feedback + p.feedforward * _feedforward(v, p.lead_time, speed, curvature, path))
+    m.output(s.STEER_COMMAND, feedback + p.feedforward * feedforward(v, p.lead_time, speed, path, path.curvature))
     return m
-
-
-def _feedforward(v: Vehicle, lead_time: Expr, speed: Expr, curvature: Expr, path: tuple[Expr, Expr, Expr]) -> Expr:
-    """The angle at which each axle would roll along the path, a lead for the actuator, and the slip angle."""
-    motion = on_path(v, *path)
-    turning = [speed * motion.sensor_speed[i] * curvature[i] for i in range(s.AXLES)]
-    steer_rate = [turning[i] - speed * motion.yaw_rate[car] for i, car in enumerate(CAR_OF_AXLE)]
-
-    # Acceleration across a rigid car is linear along it, so two points of each give its sway and yaw.
-    across = [turning[i] * speed * motion.forward_speed[car] for i, car in enumerate(CAR_OF_AXLE)]
-    sensor, (behind, ahead) = v.sensor_position, v.hitch_position
-    yaw1 = (across[0] - across[1]) / (sensor[0] - sensor[1])
-    sway1 = across[1] - yaw1 * sensor[1]
-    at_hitch = (sway1 + yaw1 * behind) * motion.forward_speed[1]
-    yaw2 = (at_hitch - across[2]) / (ahead - sensor[2])
-    sway2 = at_hitch - yaw2 * ahead
-    forces = v.axle_forces([v.mass[0] * sway1, v.mass[1] * sway2], [v.inertia[0] * yaw1, v.inertia[1] * yaw2])
-    slip = ca.vertcat(*forces) / (2 * column(v.cornering_stiffness))
-    return column(motion.steer) + lead_time * column(steer_rate) + slip
