@@ -1,10 +1,10 @@
 """Designs the robust controller's gains from the linearised tram.
 
-Steering relative to the path's direction leaves three independent modes, each q̈ + a·q̇/V = a·w behind the actuator
-and the tire. For each mode and speed, the gain is raised until the Nyquist curve of some vehicle in the family comes
-too near to −1, and the compensator's shape that allows the most gain is kept (after Åström and Hägglund's constrained
-tuning). Every lower gain keeps that distance too, which is what a tire near its limit needs. The coupled loop, with
-each axle's stiffness varied on its own, is then checked by its eigenvalues.
+But for the cars' headings, whose pull is weak beside the feedback's, the tram has three independent modes, each q̈ +
+a·q̇/V = a·w behind the actuator and the tire. For each mode and speed, the gain is raised until the Nyquist curve of
+some vehicle in the family comes too near to −1, and the compensator's shape that allows the most gain is kept (after
+Åström and Hägglund's constrained tuning). Every lower gain keeps that distance too, which is what a tire near its
+limit needs. The coupled loop, with each axle's stiffness varied on its own, is then checked by its eigenvalues.
 """
 
 from __future__ import annotations
@@ -23,11 +23,11 @@ TERMS = ("p", "d", "a")
 GAINS = Table("gains", ("speed", "reset", *(f"{t}{i}{j}" for t in TERMS for i in "123" for j in "123")))
 SPEEDS = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 14.0, 18.0, 22.0, 30.0)
 CHECKED_SPEEDS = (1.0, 1.5, 2.5, 4.0, 6.0, 8.5, 12.0, 16.0, 22.0)
-FILTER_FREQUENCY, FILTER_DAMPING = 60.0, 0.7
+# The errors pass a first-order filter and then a second-order one, which gives their derivatives.
+ROLL_OFF, FILTER_FREQUENCY, FILTER_DAMPING = 150.0, 80.0, 0.7
 
 GRIPS = (0.5, 2.0)
-RELAXATION, TREAD_DAMPING, DELAY = 0.3, 0.01, 0.002
-LONG_RELAXATION, LONG_DELAY = 0.7, 0.01
+RELAXATION, LONG_RELAXATION, TREAD_DAMPING, SPARE_DELAY = 0.3, 0.7, 0.01, 0.01
 # The least distance from -1: for the vehicle that is expected, and for the extremes of the family.
 MARGIN, LEAST_MARGIN = 0.4, 0.15
 # The integral acts over this distance, and no faster than this rate.
@@ -35,25 +35,26 @@ RESET_LENGTH, MOST_RESET = 5.0, 0.5
 
 _S = 1j * np.geomspace(0.5, 300, 160)
 _RATE_TIMES, _ACCELERATION_TIMES = (
-    grid.ravel() for grid in np.meshgrid(np.linspace(0, 0.4, 21), [0, 0.01, 0.02, 0.035], indexing="ij")
+    grid.ravel() for grid in np.meshgrid(np.linspace(0, 0.4, 21), [0, 0.01, 0.02, 0.03, 0.045], indexing="ij")
 )
 
 
 class Brief(NamedTuple):
-    """The steering lag that is expected and the longest to bear, and the largest steady and noise gains in rad/m."""
+    """What to design for. `lag` is the steering lag that is expected, and the gains are the largest allowed."""
 
     lag: float
     longest_lag: float
     gain: float
     noise_gain: float
-    relaxation: float = RELAXATION
+    delay: float
+    relaxation: float
 
     @property
     def longest(self) -> float:
         return max(self.lag, self.longest_lag)
 
     def running(self, lag: float, grip: float | tuple[float, ...] = 1.0) -> Running:
-        return Running(lag, grip, self.relaxation, TREAD_DAMPING, rolls=True, delay=DELAY)
+        return Running(lag, grip, self.relaxation, TREAD_DAMPING, rolls=True, delay=self.delay)
 
 
 def loads(vehicle: Vehicle) -> list[Lateral]:
@@ -71,7 +72,7 @@ def gain_rows(vehicle: Vehicle, brief: Brief) -> np.ndarray:
     for speed in SPEEDS:
         tuned = np.array([_tune(trams, shape, a, speed, brief) for shape, a in zip(shapes.T, agility, strict=True)])
         p, d, a = (steering @ np.diag(gains) @ parts for gains in tuned.T)
-        rows.append(np.r_[speed, min(speed / RESET_LENGTH, MOST_RESET), (p + empty.heading).flat, d.flat, a.flat])
+        rows.append(np.r_[speed, min(speed / RESET_LENGTH, MOST_RESET), p.flat, d.flat, a.flat])
     # At rest, steering moves nothing: the integral holds, and the wheels need not answer to noise.
     return np.array([np.r_[0, 0, rows[0][2:11], np.zeros(18)], *rows])
 
@@ -80,12 +81,12 @@ def _tune(trams: list[Lateral], shape: np.ndarray, agility: float, speed: float,
     """One mode's gains on its error, rate and acceleration."""
     s = _S
     smooth = 1 / (1 + 2 * FILTER_DAMPING * s / FILTER_FREQUENCY + (s / FILTER_FREQUENCY) ** 2)
-    compensators = (1 + _RATE_TIMES[:, None] * s) * (1 + _ACCELERATION_TIMES[:, None] * s) * smooth
+    compensators = (1 + _RATE_TIMES[:, None] * s) * (1 + _ACCELERATION_TIMES[:, None] * s) * smooth / (1 + s / ROLL_OFF)
     most = np.minimum(brief.noise_gain / np.abs(compensators).max(axis=1), brief.gain)
 
     def loops(tram: Lateral, case: Running) -> np.ndarray:
         rolling = s**2 / (s**2 + 2 * ROLL_DAMPING * ROLL_FREQUENCY * s + ROLL_FREQUENCY**2)
-        # As if all modes rolled the bodies alike, or not at all: each lies between the two.
+        # A mode's share in the bodies' roll lies between none and this.
         share = tram.roll_coupling @ np.linalg.solve(tram.mass, tram.roll_coupling) / tram.roll_inertia
         mass = shape @ tram.mass @ shape * (1 - case.rolls * share * rolling)
         tire = agility * np.mean(case.grip) * (1 + case.tread_damping * s) / (1 + case.relaxation * s / speed)
@@ -110,9 +111,9 @@ def _extremes(trams: list[Lateral], brief: Brief) -> list[tuple[Lateral, Running
         *((empty, brief.running(lag, stiff)) for lag in (0, longest / 4, longest / 2, longest)),
         *((full, brief.running(longest, grip)) for grip in (soft, stiff)),
         *((full, brief.running(lag, soft)) for lag in (0, longest / 4)),
-        (empty, Running(0, stiff, delay=DELAY)),
+        (empty, Running(0, stiff, delay=brief.delay)),
         (empty, brief.running(brief.lag)._replace(relaxation=LONG_RELAXATION, tread_damping=TREAD_DAMPING / 2)),
-        (empty, brief.running(brief.lag)._replace(delay=LONG_DELAY)),
+        (empty, brief.running(brief.lag)._replace(delay=brief.delay + SPARE_DELAY)),
     ]
 
 
@@ -129,11 +130,13 @@ def closed_loop(tram: Lateral, rows: np.ndarray, speed: float, case: Running) ->
     _, reset, *gains = (np.interp(speed, rows[:, 0], column) for column in rows.T)
     p, d, a = np.reshape(gains, (3, 3, 3))
     plant, steering = tram.system(speed, case)
-    every = np.eye(len(plant) + 9)
-    error, (smooth, rate, integral) = -every[:3], every[-9:].reshape(3, 3, -1)
-    acceleration = FILTER_FREQUENCY**2 * (error - smooth) - 2 * FILTER_DAMPING * FILTER_FREQUENCY * rate
+    every = np.eye(len(plant) + 12)
+    error, (quiet, smooth, rate, integral) = -every[:3], every[-12:].reshape(4, 3, -1)
+    acceleration = FILTER_FREQUENCY**2 * (quiet - smooth) - 2 * FILTER_DAMPING * FILTER_FREQUENCY * rate
     command = p @ smooth + d @ rate + a @ acceleration + integral
-    return np.vstack([plant @ every[:-9] + steering @ command, rate, acceleration, reset * p @ smooth])
+    return np.vstack(
+        [plant @ every[:-12] + steering @ command, ROLL_OFF * (error - quiet), rate, acceleration, reset * p @ smooth]
+    )
 
 
 def least_damping(vehicle: Vehicle, rows: np.ndarray, brief: Brief) -> np.ndarray:
@@ -141,7 +144,7 @@ def least_damping(vehicle: Vehicle, rows: np.ndarray, brief: Brief) -> np.ndarra
     family = [
         (tram, brief.running(lag, grip))
         for tram in loads(vehicle)
-        for lag in (DELAY, max(brief.longest / 4, DELAY), max(brief.longest, DELAY))
+        for lag in np.maximum([0, brief.longest / 4, brief.longest], 1e-3)  # none zero, so that all have as many states
         for grip in itertools.product(GRIPS, repeat=3)
     ]
     poles = np.linalg.eigvals(

@@ -22,6 +22,7 @@ from .robust_design import (
     FILTER_FREQUENCY,
     GAINS,
     RELAXATION,
+    ROLL_OFF,
     TERMS,
     Brief,
     gain_rows,
@@ -49,8 +50,11 @@ class Settings(Parameters):
         None, "s", "Steering lag to expect. Left out: the plant's, or 0.03 s for an outside one", least=0, most=1
     )
     longest_lag: float = quantity(0.15, "s", "Longest steering lag at which it must be stable", least=0, most=1)
+    delay: float = quantity(
+        0.002, "s", "Delay to expect in the loop, with half the step if that is long (assumed)", least=0.001, most=0.5
+    )
     gain_limit: float = quantity(3.0, "rad/m", "Most steering for a steady error, before the integral", least=0.1)
-    noise_gain_limit: float = quantity(50.0, "rad/m", "Most steering for an error at any frequency", least=1)
+    noise_gain_limit: float = quantity(60.0, "rad/m", "Most steering for an error at any frequency", least=1)
     steer_limit: Triple | None = quantity(
         None,
         "rad",
@@ -79,7 +83,7 @@ def prepare(p: Settings, situation: Situation) -> Prepared:
     _, relaxation = getattr(situation.settings.get("tire"), "relaxation_length", None) or (0, RELAXATION)
     tuning = {"lead_time": steering.steer_lag, "lead_distance": 0.0 if steering is UNLIMITED else relaxation}
     tuning |= steering.scalars() | p.scalars()
-    brief = Brief(tuning["lead_time"], p.longest_lag, p.gain_limit, p.noise_gain_limit, relaxation)
+    brief = Brief(tuning["lead_time"], p.longest_lag, p.gain_limit, p.noise_gain_limit, p.delay, relaxation)
     vehicle = situation.vehicle.model_copy(update={"payload": 0.0})
     design = situation.remember((vehicle, brief), functools.partial(_design, vehicle, brief))
     damping = design["damping"]
@@ -102,13 +106,22 @@ def _design(vehicle: Vehicle, brief: Brief) -> dict[str, np.ndarray]:
 def define() -> Model:
     m = Model("Multivariable steering with integral action, and a feedforward that looks ahead", max_step=0.01)
     v, p, defaults = m.parameters(Vehicle()), m.parameters(_Tuning(), tunable=True), Settings()
-    brief = Brief(_Tuning().lead_time, defaults.longest_lag, defaults.gain_limit, defaults.noise_gain_limit)
+    brief = Brief(
+        _Tuning().lead_time,
+        defaults.longest_lag,
+        defaults.gain_limit,
+        defaults.noise_gain_limit,
+        defaults.delay,
+        RELAXATION,
+    )
     m.table(GAINS, gain_rows(Vehicle(), brief))
     error, speed, path = m.input(s.PATH_ERROR), m.input(s.SPEED), path_inputs(m)
     reset, (proportional, derivative, second) = _gains(m, speed)
 
-    smooth, rate, integral, alarm = m.state(error), m.state([0] * 3), m.state([0] * 3), m.state(0)
-    acceleration = FILTER_FREQUENCY**2 * (error - smooth) - 2 * FILTER_DAMPING * FILTER_FREQUENCY * rate
+    quiet, smooth, rate = m.state(error), m.state(error), m.state([0] * 3)
+    integral, alarm = m.state([0] * 3), m.state(0)
+    acceleration = FILTER_FREQUENCY**2 * (quiet - smooth) - 2 * FILTER_DAMPING * FILTER_FREQUENCY * rate
+    m.derivative(quiet, ROLL_OFF * (error - quiet))
     m.derivative(smooth, rate)
     m.derivative(rate, acceleration)
     # Steering at its rate limit lags, and a fast loop would swing ever wider. So the whole loop slows by `pace`.
