@@ -101,12 +101,21 @@ def estimated_dose(wrms: np.ndarray, duration: float) -> np.ndarray:
     return 1.4 * wrms * duration**0.25
 
 
-def measures(meters: Mapping[str, Meter], sickness: Meter | None) -> dict[str, np.ndarray]:
-    """Every measure by name, from the meters of some AXES and a vertical one under Wf."""
-    found = {f"wrms_{axis}": meter.wrms for axis, meter in meters.items()}
-    found["wrms_total"] = np.sqrt(sum((AXES[axis][1] * meter.wrms) ** 2 for axis, meter in meters.items()))
+def measures(
+    meters: Mapping[str, Meter], sickness: Meter | None, places: Mapping[str, np.ndarray] | None = None
+) -> dict[str, np.ndarray]:
+    """Every measure by name, from the meters of some AXES and a vertical one under Wf.
+
+    Where axes share a meter, `places` says which of its places are each one's.
+    """
+
+    def read(measure: str, axis: str) -> np.ndarray:
+        return getattr(meters[axis], measure)[(places or {}).get(axis, slice(None))]
+
+    found = {f"wrms_{axis}": read("wrms", axis) for axis in AXES if axis in meters}
+    found["wrms_total"] = np.sqrt(sum((AXES[axis][1] * read("wrms", axis)) ** 2 for axis in meters))
     for measure in ("vdv", "evdv", "mtvv", "crest_factor"):
-        found |= {f"{measure}_{axis}": getattr(meters[axis], measure) for axis in "xyz" if axis in meters}
+        found |= {f"{measure}_{axis}": read(measure, axis) for axis in "xyz" if axis in meters}
     return found | ({"msdv_z": sickness.msdv} if sickness else {})
 
 

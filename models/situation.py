@@ -11,7 +11,7 @@ import numpy as np
 
 from .centreline import Centreline
 from .model import Table
-from .road import Bump, Road
+from .road import Road
 from .start import Start
 from .vehicle import Vehicle
 
@@ -22,7 +22,7 @@ class Situation:
 
     `settings` holds those of each built-in subsystem in the run. `read_columns` takes a CSV file and the SI unit of
     each column wanted. `remember(inputs, compute)` keeps what `compute` returns from run to run, by the `repr` of
-    `inputs`. `dose` is the vibration dose value that this vehicle gets from a bump at a speed.
+    `inputs`. `dose` is the vibration dose value that this vehicle gets from some bumps at a steady speed.
     """
 
     vehicle: Vehicle
@@ -33,7 +33,7 @@ class Situation:
     settings: Mapping[str, Any]
     read_columns: Callable[[Path, Mapping[str, str]], dict[str, np.ndarray]]
     remember: Callable[[object, Callable[[], dict[str, np.ndarray]]], dict[str, np.ndarray]]
-    dose: Callable[[Bump, float], float]
+    dose: Callable[..., float]
 
 
 @dataclass

@@ -2,6 +2,9 @@
 
 The fastest plan with bounded acceleration is found first. A moving average over time then bounds its jerk, and keeps
 its acceleration and the distance between stops. Each slow zone is widened by what that average can blur.
+
+The average looks only backwards, so the plan can be made to learn of a zone on the way: up to that place, it is the
+same whatever the zone's speed.
 """
 
 from __future__ import annotations
@@ -18,14 +21,16 @@ from .model import Table
 PLAN = Table("plan", ("time", "distance", "speed", "acceleration", "end"))
 CELL = 0.25
 TICK = 0.05
+ENDLESS = 1e18  # s, the `end` of a plan that has none
 
 
 class Zone(NamedTuple):
-    """A stretch of the route with a speed limit."""
+    """A stretch of the route with a speed limit, which the unsmoothed plan heeds from `known` on."""
 
     begin: float
     end: float
     speed: float
+    known: float = -math.inf
 
 
 class Halt(NamedTuple):
@@ -33,16 +38,39 @@ class Halt(NamedTuple):
     dwell: float
 
 
+class Limits(NamedTuple):
+    """Limits on acceleration and jerk, and the distances that follow from them."""
+
+    acceleration: float
+    jerk: float
+
+    @property
+    def window(self) -> int:
+        """Ticks in the moving average."""
+        return math.ceil(2 * self.acceleration / self.jerk / TICK)
+
+    def margin(self, speed: float) -> float:
+        """How far the smoothed plan may be from the unsmoothed one, where that has this speed."""
+        blur = (self.window + 2) * TICK
+        return speed * blur / 2 + self.acceleration * blur**2 / 6 + CELL
+
+    def reach(self, speed: float, distance: float) -> float:
+        """The highest speed that can be held on one side of a distance, with `speed` held on the other."""
+        gain = self.acceleration * (self.margin(1) - self.margin(0))
+        room = 2 * self.acceleration * (distance - self.margin(speed) - self.margin(0) - 2 * CELL)
+        return max(math.sqrt(max(gain**2 + speed**2 + room, 0)) - gain, speed)
+
+
 def plan_rows(
     halts: Sequence[Halt], zones: Sequence[Zone], cruise: float, acceleration: float, jerk: float
 ) -> np.ndarray:
     """The plan from the first halt to the last, as a table whose jerk is constant between rows."""
-    window = math.ceil(2 * acceleration / jerk / TICK)
-    blur = (window + 2) * TICK
+    limits = Limits(acceleration, jerk)
+    window = limits.window
     widened = [
-        Zone(zone.begin - margin, zone.end + margin, zone.speed)
+        zone._replace(begin=zone.begin - margin, end=zone.end + margin)
         for zone in zones
-        if zone.speed < cruise and (margin := zone.speed * blur / 2 + acceleration * blur**2 / 6 + CELL)
+        if zone.speed < cruise and (margin := limits.margin(zone.speed))
     ]
     parts = [np.zeros(2)]
     for here, there in itertools.pairwise(halts):
@@ -57,18 +85,32 @@ def plan_rows(
     return np.column_stack([time, distance, speed, np.diff(points) / TICK, np.full_like(time, time[-1])])
 
 
+def without_end(rows: np.ndarray, beyond: float) -> np.ndarray:
+    """A plan that keeps for ever the top speed that it has beyond some distance."""
+    _, distance, speed, _, _ = rows.T
+    last = int(np.where(distance >= beyond, speed.round(9), -1).argmax())
+    rows = np.vstack([rows[: last + 1], rows[last] + [1, speed[last], 0, 0, 0]])
+    rows[-2:, PLAN.columns.index("acceleration")] = 0
+    rows[:, PLAN.columns.index("end")] = ENDLESS
+    return rows
+
+
 def _leg(begin: float, end: float, zones: Sequence[Zone], cruise: float, acceleration: float) -> np.ndarray:
     """From rest to rest with bounded acceleration: the mean speed in each tick."""
     s = np.linspace(begin, end, max(math.ceil((end - begin) / CELL), 2) + 1)
     squared = np.full_like(s, cruise**2)
+    braking = cruise**2 / (2 * acceleration)
     for zone in zones:
         if zone.end >= begin and zone.begin <= end:
-            span = slice(*np.searchsorted(s, [zone.begin, zone.end]))
-            squared[span] = np.minimum(squared[span], zone.speed**2)
-    squared[[0, -1]] = 0
+            span = slice(*np.searchsorted(s, [max(zone.begin - braking, zone.known), zone.end]))
+            ahead = np.maximum(zone.begin - s[span], 0)
+            squared[span] = np.minimum(squared[span], zone.speed**2 + 2 * acceleration * ahead)
     gain = 2 * acceleration * (s - begin)
+    squared = np.minimum(squared, np.minimum(gain, gain[-1] - gain))
     squared = np.minimum.accumulate(squared - gain) + gain
-    squared = np.minimum.accumulate((squared + gain)[::-1])[::-1] - gain
+    # A zone that is learnt of too late is braked for as hard as the limit allows, and no harder.
+    squared = np.maximum.accumulate(squared + gain) - gain
+    squared[[0, -1]] = 0
     speed = np.sqrt(np.maximum(squared, 0))
     spans = 2 * np.diff(s) / (speed[:-1] + speed[1:])
     times = np.concatenate([[0], np.cumsum(spans)])

@@ -19,8 +19,7 @@ from .gauges import Gauge, Metric, columns
 # A body has next to no vibration above 30 Hz, so these rates lose under 0.2 % of any measure and save most of the work.
 RATE = 500.0  # Hz, at which Wk is given its samples
 SLOW = 2  # the other weightings, which fall off sooner, take one in this many
-STRIDE = 2  # one weighted sample in this many is measured
-SICKNESS_STRIDE = 32
+STRIDE, SLOW_STRIDE, SICKNESS_STRIDE = 2, 4, 32  # one weighted sample in so many is measured
 
 VERTICAL = columns("plant", s.ACCEL_Z, s.PITCH_ACCEL, s.ROLL_ACCEL)
 HORIZONTAL = columns("plant", s.ACCEL_X, s.ACCEL_Y, s.YAW_RATE)
@@ -73,14 +72,14 @@ class Grid:
     """Samples some columns at RATE, whatever the run's steps are."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
+        self.names = names
         self._origin = 0.0
         self._last: tuple[np.ndarray, np.ndarray] | None = None
         self.count = 0
 
     def __call__(self, rows: Rows) -> np.ndarray:
         """The samples that are now due, a row for each column."""
-        slots, time = [rows.signals[name].slot for name in self._names], rows.time.copy()
+        slots, time = [rows.signals[name].slot for name in self.names], rows.time.copy()
         if self._last is None:
             self._origin = time[0]
         due = math.floor((time[-1] - self._origin) * RATE + 1e-6) + 1
@@ -121,66 +120,59 @@ class Dose:
 
 
 class Ride:
-    """Every measure at every seat, from whatever motion the plant gives."""
+    """Every measure at every seat, from whatever motion the plant gives. Axes with one weighting share a meter."""
 
     def __init__(self, vehicle: Vehicle) -> None:
         self._seats = seats(vehicle)
         self._cars = np.array([seat.car for seat in self._seats])
-        self._meters: dict[str, Meter] = {}
-        self._sickness: Meter | None = None
+        rising = _levers(self._seats, _rising)
+        forward = _levers(self._seats, lambda seat: [1, 0, -seat.y, -seat.x])
+        sideways = _levers(self._seats, lambda seat: [0, 1, seat.x, -seat.y])
+        self._vertical = Meter("Wk", RATE, rising, STRIDE)
+        self._horizontal = Meter("Wd", RATE / SLOW, np.vstack([forward, sideways]), SLOW_STRIDE)
+        self._turning = Meter("We", RATE / SLOW, np.eye(3 * s.CARS), SLOW_STRIDE)
+        self._sickness = Meter("Wf", RATE / SLOW, rising, SICKNESS_STRIDE)
         self._grid: Grid | None = None
-        self._names: list[str] = []
         self._time = -math.inf
         self._yaw_rate: np.ndarray | None = None
-
-    def _begin(self, rows: Rows) -> Grid:
-        def meter(axis: str, levers: np.ndarray) -> None:
-            self._meters[axis] = Meter(AXES[axis][0], RATE if axis == "z" else RATE / SLOW, levers, STRIDE)
-
-        whole_car = _levers(self._seats, lambda seat: [1])
-        given = [group for group in (VERTICAL, HORIZONTAL, TILT) if all(name in rows.signals for name in group)]
-        self._names = [name for group in given for name in group]
-        if HORIZONTAL in given:
-            meter("x", _levers(self._seats, lambda seat: [1, -seat.y, -seat.x]))
-            meter("y", _levers(self._seats, lambda seat: [1, seat.x, -seat.y]))
-            meter("yaw", whole_car)
-        if VERTICAL in given:
-            rising = _levers(self._seats, _rising)
-            meter("z", rising)
-            meter("pitch", whole_car)
-            meter("roll", whole_car)
-            self._sickness = Meter("Wf", RATE / SLOW, rising, SICKNESS_STRIDE)
-        return Grid(self._names)
 
     def observe(self, rows: Rows) -> None:
         if rows.time[-1] <= self._time:
             return  # another dial has shown these rows
         self._time = rows.time[-1]
-        self._grid = self._grid or self._begin(rows)
-        skipped = -self._grid.count % SLOW
+        if self._grid is None:
+            given = (group for group in (VERTICAL, HORIZONTAL, TILT) if all(name in rows.signals for name in group))
+            self._grid = Grid([name for group in given for name in group])
+        names, skipped = self._grid.names, -self._grid.count % SLOW
         samples = self._grid(rows)
         slow = np.ascontiguousarray(samples[:, skipped::SLOW])
 
-        def pair(signal: s.Signal) -> np.ndarray | int:
-            name = f"plant.{signal.name}[1]"
-            return slow[self._names.index(name) :][:2] if name in self._names else 0
+        def pair(signal: s.Signal) -> np.ndarray:
+            first = f"plant.{signal.names[0]}"
+            return slow[names.index(first) :][: s.CARS] if first in names else np.zeros_like(slow[: s.CARS])
 
-        if self._sickness:
-            self._meters["z"].add(samples[: len(VERTICAL)])
+        if VERTICAL[0] in names:
+            self._vertical.add(samples[: len(VERTICAL)])
             self._sickness.add(slow[: len(VERTICAL)])
-            self._meters["pitch"].add(np.asarray(pair(s.PITCH_ACCEL)))
-            self._meters["roll"].add(np.asarray(pair(s.ROLL_ACCEL)))
-        if "x" in self._meters and slow.size:
-            rate = np.asarray(pair(s.YAW_RATE))
-            turning = np.diff(rate, prepend=rate[:, :1] if self._yaw_rate is None else self._yaw_rate) * (RATE / SLOW)
+        if HORIZONTAL[0] in names and slow.size:
+            rate = pair(s.YAW_RATE)
+            yaw = np.diff(rate, prepend=rate[:, :1] if self._yaw_rate is None else self._yaw_rate) * (RATE / SLOW)
             self._yaw_rate = rate[:, -1:]
             # A passenger feels a tilt as an acceleration, just as a sensor on the seat does.
-            self._meters["x"].add(np.vstack([pair(s.ACCEL_X) - GRAVITY * pair(s.PITCH), turning, rate**2]))
-            self._meters["y"].add(np.vstack([pair(s.ACCEL_Y) + GRAVITY * pair(s.ROLL), turning, rate**2]))
-            self._meters["yaw"].add(turning)
+            felt = pair(s.ACCEL_X) - GRAVITY * pair(s.PITCH), pair(s.ACCEL_Y) + GRAVITY * pair(s.ROLL)
+            self._horizontal.add(np.vstack([*felt, yaw, rate**2]))
+            self._turning.add(np.vstack([pair(s.ROLL_ACCEL), pair(s.PITCH_ACCEL), yaw]))
 
     def _measures(self) -> dict[str, np.ndarray]:
-        return measures(self._meters, self._sickness) if self._meters else {}
+        vertical, horizontal = bool(self._vertical.duration), bool(self._horizontal.duration)
+        meters = {"z": self._vertical} if vertical else {}
+        meters |= {"x": self._horizontal, "y": self._horizontal, "yaw": self._turning} if horizontal else {}
+        meters |= {"roll": self._turning, "pitch": self._turning} if vertical and horizontal else {}
+        each = np.arange(len(self._seats))
+        places = {"x": each, "y": each + len(each)}
+        places |= {axis: self._cars + s.CARS * i for i, axis in enumerate(("roll", "pitch", "yaw"))}
+        found = measures(meters, self._sickness if vertical else None, places)
+        return {name: values for name, values in found.items() if name != "wrms_total" or len(meters) == len(AXES)}
 
     def worst(self) -> dict[str, float]:
         found = self._measures()
@@ -194,8 +186,6 @@ class Ride:
 
     def by_seat(self) -> dict[str, dict[str, Any]]:
         found = self._measures()
-        if len(self._meters) < len(AXES):
-            found.pop("wrms_total", None)
         return {
             seat.name: {"car": seat.car + 1} | {name: float(values[i]) for name, values in found.items()}
             for i, seat in enumerate(self._seats)
