@@ -3,6 +3,7 @@
 import typing
 from pathlib import Path
 
+from cotram.fmus.adapter import Adapter, Mapped, Reference
 from cotram.models.catalogue import MODELS
 from cotram.models.parameters import Parameters
 from cotram.models.vehicle import Vehicle
@@ -20,12 +21,28 @@ def shown(value: object) -> str:
     return f"{value:g}" if isinstance(value, float | int) else value if isinstance(value, str) else ""
 
 
+def allowed(table: type[Parameters], name: str) -> str:
+    kinds = [table.model_fields[name].annotation]
+    kinds += typing.get_args(kinds[0])
+    choices = [c for kind in kinds if typing.get_origin(kind) is typing.Literal for c in typing.get_args(kind)]
+    about, signs = table.about(name), {"above": ">", "least": "≥", "most": "≤"}
+    return ", ".join([*map(str, choices), *(f"{sign} {about[key]:g}" for key, sign in signs.items() if key in about)])
+
+
 def section(title: str, table: type[Parameters]) -> str:
-    lines = [f"## {title}", "", str(table.__doc__), "", "| Setting | Default | Unit | Meaning |", "|---|---|---|---|"]
+    lines = [
+        f"## {title}",
+        "",
+        str(table.__doc__),
+        "",
+        "| Setting | Default | Unit | Allowed | Meaning |",
+        "|---|---|---|---|---|",
+    ]
     for name, field in table.model_fields.items():
         unit = table.about(name).get("unit", "1")
         default = "required" if field.is_required() else shown(field.default)
-        lines.append(f"| `{field.alias or name}` | {default} | {unit * (unit != '1')} | {field.description} |")
+        cells = f"`{field.alias or name}`", default, unit * (unit != "1"), allowed(table, name), field.description
+        lines.append(f"| {' | '.join(map(str, cells))} |")
     return "\n".join(lines)
 
 
@@ -48,6 +65,8 @@ def page() -> str:
             tables |= {f'`[{subsystem}]`, `model = "{name}"`': module.Settings} | nested(subsystem, module.Settings)
     tables |= {"`[[require]]`": schema.Requirement, "`[[event]]`": schema.Event}
     tables |= {"`[fmu.NAME]`": schema.Fmu, "`[[connect]]`": schema.Connect}
+    tables |= {"An adapter file": Adapter, "An adapter's `[reference]`": Reference}
+    tables |= {"A line of an adapter's `[inputs]` or `[outputs]`": Mapped}
     gauges = tram_gauges(Tram(load(None)))
     metrics = [f"| `{m.name}` | {m.unit} | {m.description} |" for gauge in gauges for m in gauge.metrics]
     parts = [

@@ -137,14 +137,16 @@ def build(
 ) -> list[Path]:
     """Write built-in models as FMUs, and return their paths.
 
-    A model is named as "tire.linear", or by either half of that; with none named, all are built. `kind` is "native" or
+    A model is named as "tire.linear", or by either half of that; with none named, all but the multibody plant. `kind` is "native" or
     "python", by default native where there is a C compiler. `platforms`, such as ["win64", "linux64"], are built for
     in place of this machine, all into each FMU, and need the ziglang package.
     """
     known = [(subsystem, model) for subsystem, choices in catalogue.MODELS.items() for model in choices]
     buildable = [pair for pair in known if hasattr(catalogue.MODELS[pair[0]][pair[1]], "define")]
+    names = list(models)
+    stand_in = [name for name in names if name in ("multibody", "plant.multibody", "plant_multibody")]
     wanted = []
-    for name in models:
+    for name in (name for name in names if name not in stand_in):
         found = [pair for pair in known if name in (*pair, ".".join(pair), identifier_of(*pair))]
         if not found:
             raise InputError(
@@ -164,7 +166,13 @@ def build(
     kind, notices = ("native", []) if targets and kind in (None, "native") else choose_kind(kind)
     for notice in notices:
         logging.getLogger("cotram").warning("%s", notice)
-    built = cached_fmus(dict.fromkeys(wanted or buildable), kind, fmi, platforms=targets)
+    built = cached_fmus(dict.fromkeys(wanted if names else buildable), kind, fmi, platforms=targets)
+    if stand_in:
+        if fmi != 2 or targets:
+            raise InputError("The multibody plant is a Python FMU for FMI 2. Build it without --fmi and --platform.")
+        from .multibody.packing import multibody_fmu
+
+        built.append(multibody_fmu({}))
     try:
         Path(out).mkdir(parents=True, exist_ok=True)
         return [Path(shutil.copyfile(path, Path(out) / path.name)) for path in built]

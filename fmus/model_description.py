@@ -84,6 +84,9 @@ def _variable(variable: Declared, causality: str, reference: int, fmi: int) -> E
     element.attrib.update(description=variable.description, causality=causality, variability=variability)
     typed = SubElement(element, "Real") if fmi == 2 else element
     typed.set("unit", variable.unit)
+    typed.attrib.update(
+        {key: repr(float(v)) for key, v in (("min", variable.least), ("max", variable.most)) if v is not None}
+    )
     if causality in ("parameter", "input"):
         typed.set("start", repr(variable.start))
     return element

@@ -30,6 +30,8 @@ class Declared:
     start: float = 0.0
     tunable: bool = False
     discrete: bool = False
+    least: float | None = None
+    most: float | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,12 @@ class Model:
             field = name.partition("[")[0]
             symbols[name] = ca.SX.sym(name)
             description = type(defaults).model_fields[field].description or ""
-            declared = Declared(name, defaults.about(field)["unit"], description, symbols[name], start, tunable)
+            about = defaults.about(field)
+            # FMI's bounds include their ends, so "above" becomes a hair more.
+            least = about["above"] + 1e-12 if "above" in about else about.get("least")
+            declared = Declared(
+                name, about["unit"], description, symbols[name], start, tunable, least=least, most=about.get("most")
+            )
             self.declared_parameters.append(declared)
         return defaults.model_copy(
             update={

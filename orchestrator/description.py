@@ -7,6 +7,7 @@ import dataclasses
 import functools
 import hashlib
 import io
+import math
 import os
 import re
 import zipfile
@@ -20,7 +21,7 @@ import fmpy
 from .archive import check_xml_size, open_archive, parse_xml
 from .errors import InputError
 from .units import Unit, declared_units
-from .variables import Variable
+from .variables import REALS, Variable
 
 CO_SIMULATION, MODEL_EXCHANGE, SCHEDULED = "CoSimulation", "ModelExchange", "ScheduledExecution"
 MOST_ELEMENTS = 10_000_000
@@ -229,6 +230,11 @@ def _interfaces(root: Any, fmi: int) -> dict[str, Interface]:
 def _variable(variable: Any, element: Any, units: Mapping[str, Unit]) -> Variable:
     declared = variable.declaredType
     unit = variable.unit or (declared.unit if declared else None)
+
+    def limit(key: str, otherwise: float) -> float:
+        given = getattr(variable, key) or getattr(declared, key, None)
+        return float(given) if given and variable.type in ("Real", *REALS) else otherwise
+
     relative = any(e.get("relativeQuantity") in ("true", "1") for e in element.iter())
     return Variable(
         name=variable.name,
@@ -243,6 +249,7 @@ def _variable(variable: Any, element: Any, units: Mapping[str, Unit]) -> Variabl
         relative=relative or bool(declared and declared.relativeQuantity),
         negated=element.get("alias") == "negatedAlias",
         items={item.name: int(item.value) for item in declared.items} if declared else {},
+        limits=(limit("min", -math.inf), limit("max", math.inf)),
     )
 
 

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from .errors import InputError, suggest
 from .events import Guard
 from .system import System
+from .units import SECOND, magnitude
 
 EXECUTORS = ("compiled", "python")
 
 
 @dataclass(frozen=True)
 class Options:
-    """The keyword arguments of `simulate` and `Simulation`. Times are in seconds.
+    """The keyword arguments of `simulate` and `Simulation`. Times are in seconds, or texts such as "2 ms".
 
     `start`, `stop` and `step` default to the system's or its FMUs' default experiment. `executor` defaults to the
     compiled one where there is a C compiler. `extrapolate` gives inputs a slope over each step. `tolerance` is for the
@@ -34,6 +37,25 @@ class Options:
     timeout: float = 120.0
     record_every: float | None = None
     guards: tuple[Guard, ...] = ()
+
+    def __post_init__(self) -> None:
+        for name in ("stop", "step", "start", "timeout", "record_every", "tolerance"):
+            if (value := getattr(self, name)) is not None:
+                try:
+                    object.__setattr__(self, name, magnitude(value, None if name == "tolerance" else SECOND))
+                except (TypeError, ValueError) as error:
+                    raise InputError(f'{name} is {value!r}. Give a number, or a time such as "2 ms".') from error
+        guards = tuple(self.guards) if isinstance(self.guards, list | tuple) else (self.guards,)
+        if not all(isinstance(guard, Guard) for guard in guards):
+            raise InputError('Each of `guards` must be a Guard, as in Guard("plant.speed > 30", "too fast").')
+        object.__setattr__(self, "guards", guards)
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Options:
+        known = [field.name for field in dataclasses.fields(cls)]
+        for name in keywords.keys() - known:
+            raise InputError(f"There is no option {name}. {suggest(name, known, 20)}")
+        return cls(**keywords)
 
     def completed(self, system: System, needs_stop: bool) -> Options:
         """These options, checked, with the default experiment filled in."""

@@ -32,7 +32,7 @@ def simulate(system: System, **options: Any) -> pd.DataFrame:
     """
     from .supervisor import supervise
 
-    job = Job(system, Options(**options))
+    job = Job(system, Options.of(options))
     recorder = MemoryRecorder(job)
     outcome = supervise(job, [recorder])
     frame = recorder.frame()
@@ -59,7 +59,7 @@ class Simulation:
     """
 
     def __init__(self, system: System, **options: Any) -> None:
-        self._job = job = Job(system, Options(**options), needs_stop=False)
+        self._job = job = Job(system, Options.of(options), needs_stop=False)
         self._recorder = MemoryRecorder(job)
         self._ring, self._pulse = np.empty(ring_shape(job.layout.width, 2)), beat.new_pulse()
         self._listener = Listener(job, self._ring, [self._recorder])

@@ -131,12 +131,21 @@ class System:
         """
         self.connections.append(Connection(source, target, gain, offset))
 
-    def feed(self, table: pd.DataFrame | str | os.PathLike[str]) -> None:
-        """Drive inputs from a CSV file or a frame, with a column `time` and one for each input.
+    def feed(self, table: pd.DataFrame | Mapping[str, Any] | str | os.PathLike[str]) -> None:
+        """Drive inputs from a CSV file, a frame or a dict of columns, with a column `time` and one for each input.
 
         Continuous reals are interpolated linearly and all else is held. A repeated time makes a jump.
         """
-        self.tables.append(read_table(table) if isinstance(table, str | os.PathLike) else table_from_frame(table))
+        if isinstance(table, str | os.PathLike):
+            self.tables.append(read_table(table))
+            return
+        import pandas as pd
+
+        try:
+            frame = pd.DataFrame(table)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The inputs must be a file, a frame or a dict of columns: {error}.") from error
+        self.tables.append(table_from_frame(frame))
 
     def schedule(self, event: Event) -> None:
         """Change a parameter or disturb a connection, at a time or on a condition."""

@@ -37,6 +37,9 @@ class Unit:
         return found
 
 
+SECOND = Unit("s", (0, 0, 1, 0, 0, 0, 0, 0))
+
+
 def declared_units(elements: Any) -> dict[str, Unit]:
     """The units that some Unit elements define."""
     units = {}
@@ -108,6 +111,8 @@ def magnitude(value: float | str, unit: Unit | None, relative: bool = False) -> 
     match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:/([1-9]\d*))?\s*(.*?)\s*", value)
     if not match:
         raise ValueError(f"{value!r} is not a number")
+    if re.match(r",\d", match[3]):
+        raise ValueError(f"{value!r} has a decimal comma, where a point is needed")
     number, given = float(match[1]) / float(match[2] or 1), match[3]
     if not given:
         return number

@@ -33,6 +33,7 @@ class Variable:
     relative: bool = False
     negated: bool = False
     items: dict[str, int] = field(default_factory=dict)
+    limits: tuple[float, float] = (-math.inf, math.inf)
 
     @property
     def size(self) -> int:
@@ -69,6 +70,11 @@ class Variable:
             number = magnitude(value, self.unit, self.relative)
             if math.isnan(number):
                 raise ValueError("NaN is not a value")
+            if self.causality == "parameter" and not self.limits[0] <= number <= self.limits[1]:
+                unit = f" {self.unit.name}" if self.unit and self.unit.name != "1" else ""
+                raise ValueError(
+                    f"{value} is outside the FMU's range for it, {self.limits[0]:g} to {self.limits[1]:g}{unit}"
+                )
             return number
         return self._integer(value)
 

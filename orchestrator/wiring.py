@@ -15,10 +15,8 @@ from .errors import InputError, suggest
 from .events import ACTIONS, Condition, Event, Guard
 from .system import Component, Connection, System
 from .tables import Column, Table
-from .units import Unit, conversion, magnitude
+from .units import SECOND, Unit, conversion, magnitude
 from .variables import REALS, TEXTS, WIDE, Variable
-
-SECOND = Unit("s", (0, 0, 1, 0, 0, 0, 0, 0))
 
 
 class Scalar(NamedTuple):
@@ -228,7 +226,8 @@ class Wiring:
     def _inputs(self, address: str) -> list[Scalar]:
         scalars = self.resolve(address)
         if any(scalar.variable.causality != "input" for scalar in scalars):
-            raise ValueError(f"{address} has causality {scalars[0].variable.causality}, and an input is needed")
+            causality = scalars[0].variable.causality
+            raise ValueError(f"{address} has causality {causality}, and an input is needed{self._fed_by(scalars)}")
         return scalars
 
     def changeable(self, address: str) -> list[Scalar]:
@@ -242,8 +241,15 @@ class Wiring:
                 raise ValueError(
                     f"{scalar} is a {variable.variability} {variable.causality}. "
                     "Only tunable parameters and inputs can change during a run"
+                    + self._fed_by(scalars, "`override` on ")
                 )
         return scalars
+
+    def _fed_by(self, outputs: list[Scalar], how: str = "") -> str:
+        """Points from some outputs to the inputs that they feed."""
+        names = [str(link.target) for link in self.links if link.source in outputs]
+        names = list(dict.fromkeys(name.partition("[")[0] if outputs[1:] else name for name in names))
+        return f". Use {how}an input that it feeds: {', '.join(names[:4])}" if names else ""
 
     def _event(self, event: Event) -> None:
         if event.action not in ACTIONS:

@@ -64,7 +64,12 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
         system.connect(
             connection.source, taker(system, connection.target), gain=connection.gain, offset=connection.offset
         )
-    for event in scenario.events:
+    for i, event in enumerate(scenario.events):
+        instance, _, name = event.target.partition(".")
+        settings = scenario.instances[instance].settings if instance in scenario.instances else None
+        if hasattr(settings, name) and not system.components[instance].description.elements(name):
+            problem = f": {event.target} is worked into tables or gains before the run, so it cannot change. "
+            raise InputError(scenario.layers.blame(("event", i, "target"), problem + "Use `override` on an input"))
         system.schedule(dataclasses.replace(Event(**dict(event)), target=taker(system, event.target)))
     return Assembly(scenario, system, options, tram)
 

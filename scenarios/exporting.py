@@ -168,10 +168,10 @@ def _refuse_what_would_be_lost(scenario: Scenario, names: list[str], inputs: lis
 
 
 def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
-    """Copy a bundled scenario into a folder, to be edited. An existing file is never replaced."""
+    """Copy a bundled scenario into a folder, or to a .toml file, to be edited. An existing file is never replaced."""
     if name not in bundled():
         raise InputError(f"There is no bundled scenario {name}. {suggest(name, bundled())}")
-    target = Path(folder, f"{name}.toml")
+    target = Path(folder) if Path(folder).suffix.lower() == ".toml" else Path(folder, f"{name}.toml")
     if target.exists():
         raise InputError(f"{target}: already exists. Move it, or choose another folder.")
     try:

@@ -14,6 +14,7 @@ from ..orchestrator.system import System
 from .adapters import AdapterFile, read_adapter
 from .tram import Tram
 
+LONGEST_SOUND_STEP = 0.005  # s; the vibration dose is then about 6 % high
 # Inputs that lose nothing when no subsystem gives them.
 HARMLESS = ("aligning_moment",)
 
@@ -36,6 +37,11 @@ def tram_system(tram: Tram, fmi: int) -> System:
         if source:
             system.connect(source, target)
     system.notices = [*notices, *tram.notices, *_unfed(sources), *_unfelt(tram, sources, adapters.get("plant"))]
+    if (step := scenario.run.step or 0) > LONGEST_SOUND_STEP and "tire" in scenario.instances:
+        system.notices.append(
+            f"A step of {step * 1e3:g} ms is long for the tires and struts: ride figures grow wrong, and the run may "
+            f"diverge. Use {LONGEST_SOUND_STEP * 1e3:g} ms or less, or measure the error with --check-step."
+        )
     return system
 
 
@@ -45,9 +51,7 @@ def _multibody(tram: Tram) -> AdapterFile:
 
     numbers = tram.vehicle.scalars() | tram.settings["plant"].scalars()
     for name in ("tire", "suspension"):
-        defaults = next(iter(MODELS[name].values())).Settings().scalars()
-        given = tram.scenario.subsystems[name].settings.scalars()
-        numbers |= {key: given.get(key, value) for key, value in defaults.items()}
+        numbers |= tram.scenario.subsystems[name].settings.scalars()
     try:
         fmu = multibody_fmu(numbers)
     except InputError as error:

@@ -13,6 +13,8 @@ from pathlib import Path
 
 from pythonfmu.builder import FmuBuilder
 
+from ...models import linear_tire, multibody_plant, passive_suspension
+from ...models.vehicle import Vehicle
 from ...orchestrator.cache import cached, digest
 from ...orchestrator.errors import InputError
 from ..package import read_members, write_members
@@ -23,7 +25,9 @@ MODULES = ("slave", "tram", "tire", "mjcf")
 
 
 def multibody_fmu(numbers: Mapping[str, float]) -> Path:
-    """The FMU, from the cache. `numbers` are the scalars of the vehicle, steering, tire and suspension, baked in."""
+    """The FMU, from the cache. `numbers` replace the defaults of the vehicle, steering, tire and suspension."""
+    tables = Vehicle(), multibody_plant.Settings(), linear_tire.Settings(), passive_suspension.Settings()
+    numbers = {name: numbers.get(name, value) for table in tables for name, value in table.scalars().items()}
     if importlib.util.find_spec("mujoco") is None:
         raise InputError("The multibody plant needs MuJoCo. Install it with: pip install mujoco")
     if not FmuBuilder.has_binary():

@@ -143,3 +143,32 @@ def test_help_imports_nothing_heavy():
     script = "import sys, cotram.cli.main; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "typer" in loaded and not loaded & {"numpy", "pandas", "casadi", "fmpy", "pint", "pydantic"}
+
+
+@pytest.mark.parametrize(
+    ("setting", "refused", "words"),
+    [
+        (
+            'event=[{action="set", target="plant.steer_lag", value=-1}]',
+            True,
+            "outside the FMU's range for it, 0.001 to",
+        ),
+        (
+            'event=[{action="set", target="route.friction", value=0.3}]',
+            True,
+            "`override` on an input that it feeds: tire",
+        ),
+        ('event=[{action="bias", target="route.path_error[1]", value=1}]', True, "it feeds: guidance.path_error[1]"),
+        (
+            'event=[{action="set", target="speed_profiler.cruise", value=1}]',
+            True,
+            "before the run, so it cannot change",
+        ),
+        ("vehicle.payload=0,5", True, "decimal comma"),
+        ("run.step=10 ms", False, "is long for the tires and struts"),
+        ("run.step=2 s", False, "longer than the run"),
+    ],
+)
+def test_a_dead_end_points_the_way(cotram, setting, refused, words):
+    found, said = cotram("run", "test-track", "--stop", 0.1, "--no-report", "--set", setting)
+    assert words in said and (found == 2) == refused

@@ -30,7 +30,7 @@ def fake_zig(tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     monkeypatch.setattr(toolchain, "_zig", lambda: ["zig"])
     monkeypatch.setattr(export, "version", lambda package: "0")
-    monkeypatch.setattr(export, "_sources", lambda: "")
+    monkeypatch.setattr(export, "exporter_hash", lambda: "")
     monkeypatch.setattr(native, "compile_library", compile_library)
 
 

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from cotram.fmus.multibody.packing import multibody_fmu
-from cotram.models import linear_tire, passive_suspension, spatial_plant
 from cotram.models.vehicle import GRAVITY, Vehicle
 from cotram.orchestrator import InputError
 from fmpy.fmi1 import FMICallException
@@ -24,8 +23,7 @@ WHEELBASE = V.axle_position[0] - V.axle_position[1]
 
 
 def built(payload=0.0):
-    parts = Vehicle(payload=payload), spatial_plant.Settings(), linear_tire.Settings(), passive_suspension.Settings()
-    return multibody_fmu({name: value for part in parts for name, value in part.scalars().items()})
+    return multibody_fmu({"payload": payload})
 
 
 def run(stop, payload=0.0, step=0.02, **values):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cotram.orchestrator import Event, InputError
+from cotram.orchestrator import Event, Guard, InputError
 from cotram.orchestrator.graph import ordered_groups
 from cotram.orchestrator.units import Unit, conversion, magnitude
 from hypothesis import given
@@ -124,3 +124,18 @@ def test_groups_are_scipys_strong_components_in_dependency_order(needs):
     assert sorted(groups) == sorted([i for i in range(8) if labels[i] == label] for label in set(labels))
     place = {node: i for i, group in enumerate(groups) for node in group}
     assert all(place[needed] <= place[node] for node, row in enumerate(needs) for needed in row)
+
+
+def test_the_python_api_takes_times_as_text_and_names_what_it_cannot_use():
+    system = system_of(a=probe())
+    system.feed({"time": [0, 5], "a.u": [0, 5]})
+    frame = frame_of(system, stop="20 ms", step="10 ms", guards=Guard("a.y > 99", "too high"))
+    assert frame["time"].tolist() == [0, 0.01, 0.02]
+    for what, options, words in [
+        (system, {"stop": "1 kg"}, "stop is '1 kg'"),
+        (system, {"stpo": 1}, "Did you mean stop"),
+        (system, {"guards": ["a.y > 1"]}, "must be a Guard"),
+        ("X.fmu", {}, "is not a System"),
+    ]:
+        with pytest.raises(InputError, match=words):
+            frame_of(what, **options)

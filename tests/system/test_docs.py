@@ -11,27 +11,30 @@ from support.small_fmus import probe
 
 CHECKOUT = Path(__file__).parents[2]
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").glob("*.md"))]
-EXAMPLES = [
-    pytest.param(language, code, id=f"{page.name}-{i}")
-    for page in PAGES
-    for i, (language, code) in enumerate(re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text("utf-8")), 1)
-    if not code.startswith("pip install")
-]
 
 
-@pytest.mark.parametrize(("language", "code"), EXAMPLES)
-def test_an_example_runs(language, code, cotram, tmp_path):
+def examples(page):
+    found = re.findall(r"(?s)```(\w+)\n(.*?)```", page.read_text("utf-8"))
+    return [(language, code) for language, code in found if language != "text" and not code.startswith("pip install")]
+
+
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+def test_a_pages_examples_run_in_order_in_an_empty_folder(page, cotram, tmp_path):
+    """A block that begins with a file's name is saved as that, and any other is run."""
     (tmp_path / "Filter.fmu").write_bytes(probe().read_bytes())
     (tmp_path / "inputs.csv").write_text("time,u\n0,0\n1,1\n")
-    if language == "toml":
-        (tmp_path / "example.toml").write_text(code)
-        assert scenarios.run("example.toml", report=False).passed
-    elif language == "python":
-        exec(code, {})
-    else:
-        for line in code.splitlines():
-            status, said = cotram(*shlex.split(line, comments=True)[1:])
-            assert status == 0, said
+    for language, code in examples(page):
+        if named := re.match(r"# ([\w-]+\.\w+)\n", code):
+            (tmp_path / named[1]).write_text(code)
+        elif language == "toml":
+            (tmp_path / "example.toml").write_text(code)
+            assert scenarios.run("example.toml", report=False).passed, code
+        elif language == "python":
+            exec(code, {})
+        else:
+            for line in code.splitlines():
+                status, said = cotram(*shlex.split(line, comments=True)[1:])
+                assert status == 0, f"{line}\n{said}"
 
 
 def test_the_settings_page_is_current():
