@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 import re
+from collections.abc import Collection, Sequence
 from typing import Any
 
-from ..orchestrator.units import Unit
+from ..orchestrator.units import Unit, magnitude
 
 
 def split_quantity(value: Any) -> tuple[float, str] | None:
@@ -19,3 +21,21 @@ def split_quantity(value: Any) -> tuple[float, str] | None:
 def in_si(number: float, unit: str) -> float:
     defined = Unit(unit).defined()
     return number * defined.factor + defined.offset
+
+
+def in_one_unit(values: Sequence[Any], differences: Collection[int] = ()) -> tuple[list[float], str]:
+    """Some quantities as numbers in the first unit among them, and that unit. ValueError says why there is none."""
+    parts = []
+    for value in values:
+        if (part := split_quantity(value)) is None or not math.isfinite(part[0]):
+            raise ValueError(f"{value!r} is not a quantity")
+        parts.append(part)
+    unit = next((given for _, given in parts if given), "")
+    if unit and any(number and not given for number, given in parts):
+        raise ValueError("give all of its numbers a unit, or none")
+    return [magnitude(value, Unit(unit), i in differences) for i, value in enumerate(values)], unit
+
+
+def with_unit(number: float, unit: str) -> float | str:
+    """A number as a setting's value. Twelve digits drop the noise of arithmetic, as in 0.30000000000000004."""
+    return f"{number:.12g} {unit}" if unit else float(f"{number:.12g}")

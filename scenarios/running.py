@@ -23,6 +23,7 @@ from .loading import load
 from .metrics.gauges import Metric
 from .metrics.panel import Panel
 from .report.page import Report
+from .schema import Scenario
 from .trial import Trial
 
 if TYPE_CHECKING:
@@ -75,8 +76,22 @@ def run(
     the rows up to then, and its summary's `status` and `message` say what happened.
     """
     scenario = load(what, overrides)
-    folder = Path("results", scenario.name) if out is None else Path(out)
-    trial = Trial(scenario, what)
+    folder = Path("results", scenario.name) if out is None else out
+    return run_loaded(scenario, what, folder, csv=csv, report=report, check_step=check_step, progress=progress)
+
+
+def run_loaded(
+    scenario: Scenario,
+    label: object,
+    out: str | os.PathLike[str],
+    *,
+    csv: bool = False,
+    report: bool = True,
+    check_step: bool = False,
+    progress: Progress | None = None,
+) -> Result:
+    """`run`, for a scenario that has been read. `label` is its name in errors."""
+    folder, trial = Path(out), Trial(scenario, label)
     assembly, job, metrics = trial.assembly, trial.job, trial.panel.metrics
     check_writable(folder)
     files = {"results.parquet": True, "results.csv": csv, "report.html": report}
@@ -110,7 +125,10 @@ class _Ticker:
     total: float
 
     def observe(self, rows: Rows) -> None:
-        self.progress(self.doing, float(rows.time[-1]) - self.start, self.total)
+        """Rows come in whole blocks, too seldom for a slow run's bar."""
+
+    def tick(self, time: float) -> None:
+        self.progress(self.doing, time - self.start, self.total)
 
 
 def _simulate(

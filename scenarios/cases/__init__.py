@@ -1,0 +1,1 @@
+"""Runs many variants of a scenario, on this machine or a cluster. Tests and sweeps share it."""

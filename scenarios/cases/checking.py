@@ -1,0 +1,48 @@
+"""Checks a family's cases before any is run, so that a misspelt setting costs no waiting."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ...orchestrator.errors import InputError
+from ..loading import check
+from ..quantities import in_si, split_quantity
+from ..trial import Trial
+from .case import Family
+
+Settings = Mapping[str, Any]
+
+
+def telling_cases(cases: Sequence[Settings], numbers: bool) -> list[Settings]:
+    """A few cases that between them have every value that is no number, and the extremes of the `numbers` if asked."""
+    chosen: dict[object, int] = {None: 0}
+    for key in cases[0]:
+        sizes = []
+        for i, case in enumerate(cases):
+            if quantity := split_quantity(case[key]):
+                sizes.append((in_si(*quantity), i))
+            else:
+                chosen.setdefault((key, repr(case[key])), i)
+        if sizes and numbers:
+            chosen[key, min], chosen[key, max] = min(sizes)[1], max(sizes)[1]
+    return [cases[i] for i in sorted(set(chosen.values()))]
+
+
+def rehearse(family: Family, cases: Sequence[Settings]) -> list[str]:
+    """Build the FMUs that the cases need, once and here. Returns the hashes of those that other machines host.
+
+    A value that no scenario may have is refused. So is a sweep of which no case that is tried can be assembled; where
+    only some cannot, such as a curve too tight to steer, those are recorded as invalid when their turn comes.
+    """
+    scenarios = [check(family.name, family.case(settings).layers) for settings in telling_cases(cases, numbers=True)]
+    served, errors = set[str](), []
+    for scenario in scenarios:
+        try:
+            components = Trial(scenario, family.name).job.wiring.components.values()
+            served |= {component.description.sha256 for component in components if component.server}
+        except InputError as error:
+            errors.append(error)
+    if len(errors) == len(scenarios):
+        raise errors[0]
+    return sorted(served)

@@ -1,0 +1,46 @@
+"""Reads a table of settings that vary, and makes every combination of their values."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from ...orchestrator.errors import InputError
+from ..layers import Key, Layers
+from .case import Origin
+
+MOST_CASES = 100_000
+
+
+def varied(layers: Layers, home: Key, table: Any, leaves: Collection[str] = ()) -> Iterator[tuple[str, Key, Any]]:
+    """Each setting's name, its place in the scenario and what it is given, whether or not the name was quoted.
+
+    A table that has one of `leaves` among its keys is a value, and no part of a name.
+    """
+    if not isinstance(table, dict):
+        raise InputError(layers.blame(home, ' must be a table, with lines such as "vehicle.payload" = [0, 1]'))
+    for name, value in table.items():
+        if isinstance(value, dict) and value and value.keys().isdisjoint(leaves):
+            yield from ((f"{name}.{n}", key, v) for n, key, v in varied(layers, (*home, name), value, leaves))
+        else:
+            yield name, (*home, name), value
+
+
+def origin_of(layers: Layers, key: Key) -> Origin:
+    layer = layers.layers[layers.giver(key)]
+    line = layer.line(key)
+    return Origin(f"{layer.label}{f', line {line}' if line else ''}", str(Path(layer.label).parent.absolute()))
+
+
+def check_count(count: int, place: object) -> None:
+    if count > MOST_CASES:
+        raise InputError(f"{place}: that makes {count:,} cases, and the limit is {MOST_CASES:,}. Vary less.")
+
+
+def combinations(axes: Mapping[str, list[Any]], place: object, times: int = 1) -> list[dict[str, Any]]:
+    """The last setting changes fastest. Each combination will be run so many `times`."""
+    check_count(times * math.prod(map(len, axes.values())), place)
+    return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]

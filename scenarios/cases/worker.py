@@ -1,0 +1,97 @@
+"""The process that runs one case after another, with a pulse in a file that its parent has mapped too."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+import pickle
+import queue
+import shutil
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from ...orchestrator import processes
+
+if TYPE_CHECKING:
+    import numpy as np
+
+    from ...orchestrator.job import Job
+    from ...orchestrator.listener import Observer, Outcome
+
+
+def map_pulse(scratch: Path, create: bool) -> np.ndarray:
+    import numpy as np
+
+    from ...orchestrator import pulse as beat
+
+    return np.asarray(np.memmap(scratch / "pulse", np.int64, "w+" if create else "r+", shape=beat.SIZE))
+
+
+def _listen(reader: IO[bytes], orders: queue.SimpleQueue[bytes], scratch: Path) -> None:
+    """The pipe closes when the parent dies, even in the middle of a case. Clear up for it then."""
+    try:
+        while True:
+            orders.put(pickle.load(reader))  # from our own parent, through a pipe that nobody else holds
+    finally:
+        _leave(scratch)
+
+
+def _leave(scratch: Path) -> None:
+    shutil.rmtree(scratch, ignore_errors=True)
+    processes.kill_group(os.getpid())
+
+
+def _serve(orders: queue.SimpleQueue[bytes], tell: Callable[..., None], pulse: np.ndarray) -> None:
+    from ...orchestrator import pulse as beat
+    from ...orchestrator.supervisor import supervise
+    from ...orchestrator.unsupervised import run_here
+    from .case import Record
+    from .execution import execute
+
+    def here(job: Job, observers: Sequence[Observer]) -> Outcome:
+        pulse[:] = beat.new_pulse()
+        tell("running", job.options.timeout, list(job.wiring.components))
+        try:
+            return run_here(job, observers, pulse)
+        finally:
+            pulse[beat.WHERE] = beat.IN_MASTER
+
+    while True:
+        case, apart = pickle.loads(orders.get())
+        try:
+            record = execute(case, supervise if apart else here)
+        except Exception:  # one case that trips over a flaw of ours must not end the others
+            record = Record("failed", f"cotram itself failed.\n{traceback.format_exc(limit=-3).strip()}", final=False)
+        tell("done", record)
+
+
+def main() -> None:
+    reader, writer = processes.claim_pipes()
+    scratch = Path(sys.argv[1])
+    # Before NumPy is imported: the other cores belong to the other workers.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    os.environ.update(json.loads(sys.argv[2]))
+    tempfile.tempdir = str(scratch)  # so that a crash leaves nothing that the parent will not remove
+    logging.getLogger("cotram").addHandler(logging.NullHandler())
+    orders: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(reader, orders, scratch), daemon=True).start()
+
+    def tell(*message: Any) -> None:
+        try:
+            writer.write(pickle.dumps(message))
+            writer.flush()
+        except OSError:
+            _leave(scratch)
+
+    _serve(orders, tell, map_pulse(scratch, create=False))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Scenarios as tests: their matrices, baselines, JUnit XML and the pytest plugin."""
