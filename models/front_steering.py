@@ -123,5 +123,6 @@ def _driver(m: Model, v: Vehicle, look_ahead: Expr, speed: Expr, wheelbase: Expr
     # Sensors 1 and 2 give car 1's axis.
     ahead, left = rotate(ca.cos(aim), ca.sin(aim), x[0] - x[1], y[1] - y[0])
     sensor = ca.fmax(wheelbase - v.axle_position[0] + v.sensor_position[0], 1)
-    slip = v.axle_mass[0] * speed**2 * curvature[0] / (2 * v.cornering_stiffness[0])
-    return ca.atan2(left * wheelbase, ahead * sensor) + slip
+    front, rear = (v.axle_mass[i] * speed**2 * curvature[0] / (2 * v.cornering_stiffness[i]) for i in (0, 1))
+    # Axle 2's slip turns the whole car, which the lever from sensor to axle would otherwise magnify.
+    return ca.atan2(left * wheelbase, ahead * sensor) + front + rear * (wheelbase / sensor - 1)

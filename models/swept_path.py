@@ -15,6 +15,8 @@ from .vehicle import Vehicle
 
 SPACING = 0.25  # m between stations, and between the poses that are kept
 CHUNK = 2000  # stations that are worked out at once
+TRIES = 9  # poses in a car's passage of a station: about a metre apart
+SIDES = np.array([[1], [-1]])  # left and right
 
 
 class Sections(NamedTuple):
@@ -44,7 +46,10 @@ class Sweep:
     """Takes poses as a run goes, and gives the sections that the tram has left behind."""
 
     def __init__(self, vehicle: Vehicle, behind: np.ndarray) -> None:
-        """`behind` is the track under the tram at the start, in steps of SPACING up to one short of axle 1."""
+        """`behind` is the track under the tram at time 0, in steps of SPACING up to one short of axle 1.
+
+        If the poses begin later, the sections begin where axle 1 is then.
+        """
         self._vehicle = vehicle
         self._lead = int(2 * vehicle.overhang[0] / SPACING) + 8
         self._lag = int(1.6 * vehicle.length / SPACING)
@@ -56,6 +61,10 @@ class Sweep:
 
     def add(self, poses: np.ndarray) -> Iterator[Sections]:
         """Take rows of time, and of x, y and yaw by car."""
+        if not poses.size:
+            return
+        if not self._waiting and poses[0, 0] > 0:
+            self._behind = self._behind[:0]
         self._waiting.append(poses)
         if sum(part.shape[1] for part in self._waiting) > CHUNK:
             self._resample()
@@ -109,9 +118,10 @@ class _Cuts:
         (nose, hitch), (_, tail) = v.ends
         points = [(0, nose + 1j * half), (0, nose - 1j * half), (1, tail + 1j * half), (1, tail - 1j * half)]
         points += [(0, hitch), (0, v.axle_position[1]), (1, v.axle_position[2])]
-        offset, when = (np.array(rows) for rows in zip(*(self._point(*point) for point in points), strict=True))
-        rear = np.array([offset[2:4], [offset[4] + half, offset[4] - half]])
-        sides = self._sides(0, when[0], when[4]), self._sides(1, when[4], when[2])
+        offset, when, slope = np.stack([self._point(*point) for point in points], axis=1)
+        disc = half * np.hypot(1, slope[4])
+        rear = np.array([offset[2:4], [offset[4] + disc, offset[4] - disc]])
+        sides = self._sides(0, when[:2].min(axis=0), when[4]), self._sides(1, when[4], when[2:4].max(axis=0))
         edges = np.vstack([offset[:2], *rear, *sides])
         row = self._row(when)
         return Sections(
@@ -129,8 +139,8 @@ class _Cuts:
     def _row(self, when: np.ndarray) -> np.ndarray:
         return np.asarray(np.minimum(np.maximum(when + 0.5, 0), self._last).astype(int))
 
-    def _point(self, car: int, point: complex) -> tuple[np.ndarray, np.ndarray]:
-        """A point's offset as it crosses, and when that is, by Newton's method along its own track."""
+    def _point(self, car: int, point: complex) -> np.ndarray:
+        """A point's offset as it crosses, when that is, and the slope of its track, by Newton's method."""
         track = self._centre[car] + self._axis[car] * point
         steps = np.diff(track)
         behind = self._v.axle_position[0] - point.real + car * (self._v.hitch_position[1] - self._v.hitch_position[0])
@@ -138,34 +148,27 @@ class _Cuts:
         for _ in range(5):
             row = np.minimum(np.maximum(when, 0), self._last - 1).astype(int)
             at, step = (track[row] - self._place) * self._into, steps[row] * self._into
-            share = -at.real / np.maximum(step.real, SPACING / 5)
+            share = -at.real / (forward := np.maximum(step.real, SPACING / 5))
             when, found = row + share, np.abs(share - 0.5) < 1
             if (found | (when < 0) | (when > self._last)).all():
                 break
-        return np.where(found, at.imag + share * step.imag, np.nan), when
-
-    def _side(self, car: int, when: np.ndarray, left: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """The offset at which a line along a car crosses, and the place on the car that does."""
-        row = self._row(when)
-        axis = self._axis[car][row] * self._into
-        at = (self._centre[car][row] - self._place) * self._into + 1j * left * axis
-        ahead = -at.real / np.maximum(axis.real, 0.05)
-        return at.imag + ahead * axis.imag, ahead
+        return np.array([np.where(found, at.imag + share * step.imag, np.nan), when, step.imag / forward])
 
     def _sides(self, car: int, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-        """A car's sides half-way through their passage, and its inner side where it cuts in most.
-
-        The outer side is furthest out at an end. The inner one has a peak, which two parabolas close in on.
-        """
-        half, (front, rear) = self._v.width / 2, self._v.ends[car]
+        """The furthest out that each side of a car crosses, among poses through its passage and then near the best."""
         first, last = np.clip(first, 0, self._last), np.clip(last, 0, self._last)
-        middle = when = np.rint((first + last) / 2)
-        left: np.ndarray | float = 0.0
-        for span in (np.floor((last - first) / 2), 4):
-            before, here, after = self._side(car, when + np.array([[-1], [0], [1]]) * span, left)[0]
-            bow = 2 * here - before - after
-            left = np.copysign(half, bow) if np.isscalar(left) else left
-            when = np.rint(np.clip(when + span * (after - before) / (2 * np.where(bow, bow, 1)), first, last))
-        sides = np.array(np.broadcast_arrays(half, -half, left))
-        offset, ahead = self._side(car, np.array([middle, middle, when]), sides)
-        return np.where((rear <= ahead) & (ahead <= front), offset, np.nan)
+        stride = (last - first) / (TRIES - 1)
+        coarse = self._reach(car, first + np.arange(TRIES)[:, None] * stride)
+        best = first + coarse.argmax(axis=1)[:, None] * stride
+        fine = self._reach(car, best + np.array([[-1], [1]]) * stride / 3)
+        reach = np.maximum(coarse.max(axis=1), fine.max(axis=1))
+        return np.where(np.isfinite(reach), SIDES * reach, np.nan)
+
+    def _reach(self, car: int, when: np.ndarray) -> np.ndarray:
+        """By side, how far outward it crosses in some poses; minus infinity where it falls short of the station."""
+        (front, rear), row, sides = self._v.ends[car], self._row(when), SIDES[:, None]
+        axis, centre = self._axis[car][row] * self._into, (self._centre[car][row] - self._place) * self._into
+        secant, half = 1 / np.maximum(axis.real, 0.05), self._v.width / 2
+        ahead = (sides * half * axis.imag - centre.real) * secant
+        reach = sides * (centre.imag + ahead * axis.imag) + half * axis.real
+        return np.where((rear <= ahead) & (ahead <= front), reach, -np.inf)

@@ -41,16 +41,16 @@ class Docking(Gauge):
         self._sampler = Sampler(self.needs, HALT_EVERY)
         self._stops = np.unique([stop.at for stop in tram.road.stops] * tram.follows_path)
         self._served = np.zeros(len(self._stops), bool)
-        self._left = False
+        self._first = math.inf
 
     def observe(self, rows: Rows) -> None:
         if not len(self._stops):
             return
         samples = self._sampler(rows)
         moving, distance = np.abs(samples[7]) > AT_REST, samples[8]
+        self._first = distance.min(initial=self._first)
         # Neither the stand before the tram sets off, nor that at the route's end, is a halt at a stop near by.
-        underway = self._left | np.logical_or.accumulate(moving)
-        self._left |= bool(moving.any())
+        underway = distance > self._tram.start.start_distance[0] + 0.01
         halts = np.append(self._stops, self._tram.centreline.length - self._tram.vehicle.nose + 0.02)
         nearest = np.searchsorted((halts[:-1] + halts[1:]) / 2, distance)
         standing = underway & ~moving & (np.abs(distance - halts[nearest]) < CAPTURE) & (nearest < len(self._stops))
@@ -59,7 +59,8 @@ class Docking(Gauge):
             self._measure(float(self._stops[stop]), samples[:, standing & (nearest == stop)])
 
     def finish(self) -> None:
-        if (self._stops[~self._served] + CAPTURE < self._sampler.last[8].max(initial=0)).any():
+        missed = self._stops[~self._served]
+        if ((self._first < missed) & (missed + CAPTURE < self._sampler.last[8].max(initial=0))).any():
             for metric in self.metrics:
                 metric.value, metric.time = math.nan, None
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...models.kerb_lines import kerb_lines
-from ...models.swept_path import SPACING, Sections, Sweep
+from ...models.swept_path import SIDES, SPACING, Sections, Sweep
 from ...models.turning_circle import INNER_LIMIT, OUTER_LIMIT, TurningCircle
 from ...orchestrator.listener import Rows
 from ..tram import Tram
@@ -17,7 +17,6 @@ from .outline import POSE, Clearance, Sampler, route_lines
 
 POSE_EVERY = 0.05  # s; a track that is straight between such poses strays 1 mm at 3 m/s²
 MOST_DRAWN = 20_000  # sections
-SIDES = np.array([[1], [-1]])
 
 
 def gauges(tram: Tram) -> list[Gauge]:
