@@ -5,11 +5,9 @@ from __future__ import annotations
 import casadi as ca
 import numpy as np
 
-from . import signals as s
 from .centreline import Centreline
-from .feedforward import Path
+from .feedforward import Path, sensor_distances
 from .model import Expr, Model, Table, column
-from .start import Start
 
 MAP = Table("map", ("s", "heading", "curvature", "sharpness", "known"))
 NO_MAP = np.array([[0.0, 0, 0, 0, 0], [1, 0, 0, 0, 0]])
@@ -30,10 +28,7 @@ def curvature_ahead(m: Model, path: Path, ahead: Expr, width: Expr) -> Expr:
     Without a map, or once its heading has disagreed with the route's, this is the route's curvature at the sensor.
     """
     m.table(MAP, NO_MAP)
-    places = [m.input(s.DISTANCE, Start().start_distance[0])]
-    for i in range(s.AXLES - 1):
-        chord = ca.sqrt((path.x[i] - path.x[i + 1]) ** 2 + (path.y[i] - path.y[i + 1]) ** 2)
-        places.append(places[i] - chord * (1 + (path.heading[i] - path.heading[i + 1]) ** 2 / 24))
+    places = sensor_distances(m, path)
 
     def heading(place: Expr) -> tuple[Expr, Expr]:
         row, _ = m.lookup(MAP, place)
