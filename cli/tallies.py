@@ -89,8 +89,8 @@ def _show_outcome(summary: Mapping[str, Any]) -> int:
     if judged:
         say("")
         show_table(
-            ["", "Requirement", "Met in", "Worst case", "Reached"],
-            ([verdict(r["met"] == finished), r["rule"], r["met"], w["case"], w["reached"]] for r, w in judged),
+            ["", "Requirement", "Met in", "Worst that finished", "Reached"],
+            ([verdict(r["met"] == finished), r["rule"], r["met"], f"case {w['case']}", w["reached"]] for r, w in judged),
         )
     if failures := summary["failures"]:
         say(f"\n{counts['failed'] + counts['invalid']} did not finish{', among them' * (len(failures) > MOST_SHOWN)}:")
