@@ -16,18 +16,25 @@ SHORT = {
 
 
 @pytest.mark.parametrize("payload", [0, 1])
-def test_the_tram_docks(payload, tmp_path):
-    result = run("docking", {"vehicle.payload": payload}, out=tmp_path, report=not payload)
-    assert result.passed
+@pytest.mark.parametrize("model", ["robust", "decentralized"])
+def test_the_tram_docks(model, payload):
+    result = drive("docking", {"vehicle.payload": payload, "guidance.model": model})
+    assert result.ok and result.metrics["platform_clearance_min"] > 0.01
     # From the recorded poses alone: the bay is straight, and the front sensor's mark is 22 m along it.
-    tram = drive("docking", {"run.stop": 0.01}).tram
+    tram = result.tram
     mark = tram.centreline.at(84.0)[0]
     row = result.frame[(result.frame["plant.speed"].abs() < 1e-3) & result.frame["time"].between(5, 30)].iloc[-50]
     for car, x, behind in zip((1, 1, 2), tram.vehicle.sensor_position, (0, 5.479, 13.164), strict=True):
         sensor = complex(row[f"plant.x[{car}]"], row[f"plant.y[{car}]"]) + x * np.exp(1j * row[f"plant.yaw[{car}]"])
         assert abs(sensor.real - mark.real + behind) <= result.metrics["docking_error_along"] + 1e-4 < 0.1
         assert abs(sensor.imag - mark.imag) <= result.metrics["docking_error_across"] + 1e-4 < 0.02
-    assert payload or all(f'"kind": "{kind}"' in (tmp_path / "report.html").read_text() for kind in ("swept", "kerb"))
+
+
+def test_the_bundled_scenarios_pass_and_their_reports_hold_the_shapes(tmp_path):
+    for name, kinds in {"docking": ("swept", "kerb", "platform", "closest"), "turning-circle": ("ring",)}.items():
+        assert run(name, out=tmp_path).passed
+        page = (tmp_path / "report.html").read_text("utf-8")
+        assert all(f'"kind": "{kind}"' in page for kind in kinds)
 
 
 def test_a_tram_that_is_misled_shows_it_in_every_docking_metric():
