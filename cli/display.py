@@ -72,11 +72,34 @@ def show_result(result: running.Result, files: Sequence[str]) -> None:
     if verdicts := summary["requirements"]:
         say("")
         show_table(["", "Requirement", "Reached"], ([verdict(v["passed"]), v["rule"], v["reached"]] for v in verdicts))
+    if "profile" in timing:
+        _show_profile(timing["profile"], timing["stepping_s"], timing["steps"])
     say(f"\nWrote {', '.join(files)} to {result.out}")
     if summary["status"] == "ok":
         say(f"Finished: {summary['message']}.")
     else:
         print(f"{'Error: ' * (summary['status'] == 'failed')}{summary['message']}", file=sys.stderr)
+
+
+def _show_profile(profile: Mapping[str, Any], stepping: float, steps: int) -> None:
+    def row(name: str, per_step: Sequence[float | None], once: float | None) -> list[str]:
+        cells = ["" if spent is None else f"{spent / max(steps, 1) * 1e6:.2f}" for spent in per_step]
+        share = f"{100 * sum(spent or 0 for spent in per_step) / (stepping or 1):.1f} %"
+        return [name, share, *cells, "" if once is None else f"{once * 1e3:.0f}"]
+
+    rows, starting = [], 0.0
+    for name, spent in profile["fmus"].items():
+        once = sum(spent.get(activity, 0) for activity in ("loading", "initialising", "closing"))
+        stepped = spent.get("stepping", 0) + spent.get("saving state", 0)
+        rows.append(row(name, [stepped, spent.get("setting inputs", 0), spent.get("getting outputs", 0)], once))
+        starting += once
+    rows.append(row("(the master)", [profile["master"], None, None], None))
+    say("")
+    show_table(["Profile", "Share", "Step (µs)", "Set (µs)", "Get (µs)", "Start and end (ms)"], rows)
+    rest = max(profile["total"] - stepping - starting, 0)
+    say(
+        f"Stepping took {stepping:.3g} s ({profile['samples']} samples); start-up and recording, {rest:.2g} s."
+    )
 
 
 def show_fmu(fmu: Mapping[str, Any]) -> None:

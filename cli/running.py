@@ -24,6 +24,8 @@ def run(
     check_step: Annotated[
         bool, typer.Option("--check-step", help="Repeat at half the step, to estimate errors.")
     ] = False,
+    threads: Annotated[int | None, option("N", "Most threads for jacobi. Left out: one a core.")] = None,
+    profile: Annotated[bool, typer.Option("--profile", help="Show where the time went, FMU by FMU.")] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Write results.csv too.")] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")] = False,
 ) -> None:
@@ -33,10 +35,20 @@ def run(
     with display.progress_bar() as progress:
         from .. import scenarios
 
-        flags = {"step": step, "stop": stop, "record_every": record_every, "algorithm": algorithm, "executor": executor}
-        flags |= {"input": input, "timeout": timeout}
+        flags: dict[str, object] = {
+            "step": step,
+            "stop": stop,
+            "record_every": record_every,
+            "algorithm": algorithm,
+            "executor": executor,
+        }
+        flags |= {"input": input, "timeout": timeout, "threads": threads}
         overrides = overrides_of(settings) | {f"run.{key}": value for key, value in flags.items() if value is not None}
-        overrides |= {f"run.{key}": True for key, on in (("extrapolate", extrapolate), ("realtime", realtime)) if on}
+        overrides |= {
+            f"run.{key}": True
+            for key, on in (("extrapolate", extrapolate), ("realtime", realtime), ("profile", profile))
+            if on
+        }
         result = scenarios.run(
             what, overrides, out=out, csv=csv, report=not no_report, check_step=check_step, progress=progress
         )

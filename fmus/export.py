@@ -137,7 +137,8 @@ def build(
 ) -> list[Path]:
     """Write built-in models as FMUs, and return their paths.
 
-    A model is named as "tire.linear", or by either half of that; with none named, all but the multibody plant. `kind` is "native" or
+    A model is named as "tire.linear", or by either half of that; with none named, all but the multibody plant.
+    `kind` is "native" or
     "python", by default native where there is a C compiler. `platforms`, such as ["win64", "linux64"], are built for
     in place of this machine, all into each FMU, and need the ziglang package.
     """

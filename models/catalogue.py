@@ -17,8 +17,8 @@ _MODULES = {
     "speed_controller": {"sliding-mode": "sliding_mode"},
     "sensing": {"ideal": "ideal_sensing", "magnets": "magnet_sensing"},
     "guidance": {
-        "decentralized": "decentralized_guidance",
         "robust": "robust_guidance",
+        "decentralized": "decentralized_guidance",
         "aws": "all_wheel_steering",
         "front-only": "front_only_steering",
     },

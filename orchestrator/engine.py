@@ -49,7 +49,9 @@ class Engine:
         self._paced_from: tuple[float, int] | None = None
         pulse[beat.TICK], pulse[beat.RATE] = job.timing.start, job.timing.rate
         self.store = Store(job.layout.size, lambda text: tell("text", text))
-        self.executor = self._executor_class()(job.wiring.components, self.store, job.timing, ring, pulse)
+        self.executor = self._executor_class()(
+            job.wiring.components, self.store, job.timing, ring, pulse, job.options.threads
+        )
 
     def _executor_class(self) -> type[Executor]:
         if self.job.options.executor == "python":
@@ -100,7 +102,7 @@ class Engine:
         timing, realtime = self.job.timing, self.job.options.realtime
         limits = (until, self._timeline.next_tick, timing.stop)
         until = min(limit for limit in limits if limit is not None)
-        began = time.perf_counter()
+        began, self._pulse[beat.STEPPING] = time.perf_counter(), 1
         self._paced_from = self._paced_from or (began, self.executor.tick)
         try:
             halt = self._algorithm.advance(1 if realtime else min(self._batch, room), until)
@@ -109,7 +111,7 @@ class Engine:
             raise
         finally:
             self.executor.note(None)
-            spent = time.perf_counter() - began
+            spent, self._pulse[beat.STEPPING] = time.perf_counter() - began, 0
             self.stepping_s += spent
         self._batch = min(2 * self._batch, 1 << 20) if spent < BATCH_SECONDS else max(self._batch // 2, 1)
         if realtime:
@@ -158,10 +160,16 @@ class Engine:
         paced = (
             {"overruns": self.overruns, "worst_overrun_s": self.worst_overrun_s} if self.job.options.realtime else {}
         )
-        return {"stepping_s": self.stepping_s, "executor": self.executor.name, **paced}
+        return {
+            "stepping_s": self.stepping_s,
+            "executor": self.executor.name,
+            "threads": self.executor.threads,
+            **paced,
+        }
 
     def close(self) -> None:
         """Free every instance. The results are complete by now, so a failure here is only a warning."""
+        self.executor.close()
         while self.slaves:
             name, slave = self.slaves.popitem()
             with self._inside(name, "closing"):

@@ -10,7 +10,7 @@ import numpy as np
 from . import fixed_point
 from .dependencies import instance_groups, link_groups
 from .errors import FmuError
-from .network import Network
+from .network import Network, by_instance
 from .variables import REALS
 from .wiring import Link, Scalar
 
@@ -25,6 +25,10 @@ def initialize(network: Network, inside: Inside) -> None:
     """Set start values, and take every instance through initialisation mode."""
     wiring, timing = network.wiring, network.timing
     start = timing.seconds(timing.start)
+    start_values = by_instance(network.slaves, wiring.start_values)
+    supplied = by_instance(network.slaves, network.layout.supplied)
+    targets = by_instance(network.slaves, network.link_to)
+    tabled = {scalar for feed in wiring.feeds for scalar in feed.columns}
     for feeder in network.feeders:
         feeder(start)
     for name, slave in network.slaves.items():
@@ -36,7 +40,7 @@ def initialize(network: Network, inside: Inside) -> None:
                 else timing.seconds(timing.stop + timing.ahead[name]) + 1e-6 * timing.seconds(timing.step)
             )
             slave.set_up(start, stop)
-            values = {scalar: value for scalar, value in wiring.start_values.items() if scalar.instance == name}
+            values = {scalar: wiring.start_values[scalar] for scalar in start_values[name]}
             structural = [(s, v) for s, v in values.items() if s.variable.causality == "structuralParameter"]
             if structural:
                 slave.configure([(s.variable.type, [s.variable.reference], [value]) for s, value in structural])
@@ -48,7 +52,7 @@ def initialize(network: Network, inside: Inside) -> None:
             if not early:
                 slave.enter_initialization()
             network.assign({s: v for s, v in values.items() if s.variable.causality == "input"})
-            _supply(network, name)
+            _supply(network, supplied[name], tabled)
             if early:
                 slave.enter_initialization()
 
@@ -61,7 +65,7 @@ def initialize(network: Network, inside: Inside) -> None:
     # Many FMUs work out their outputs only as they leave initialisation mode, so pass values on once more.
     for group in instance_groups(wiring):
         for name in group:
-            _transfer(network, [link for link in wiring.links if link.target.instance == name], inside)
+            _transfer(network, [network.link_to[target] for target in targets[name]], inside)
             with inside(name):
                 network.slaves[name].exit_initialization()
             # Settling: its own clock runs on for a while, on its initial inputs, before the system's starts.
@@ -71,11 +75,9 @@ def initialize(network: Network, inside: Inside) -> None:
                         raise FmuError(name, "ended the run while it was settling")
 
 
-def _supply(network: Network, name: str) -> None:
+def _supply(network: Network, supplied: Sequence[Scalar], tabled: set[Scalar]) -> None:
     """Give an instance's tabled inputs their first values, and note the constants among its driven inputs."""
     layout, store = network.layout, network.store
-    tabled = {scalar for feed in network.wiring.feeds for scalar in feed.columns}
-    supplied = [scalar for scalar in layout.supplied if scalar.instance == name]
     for scalar in supplied:
         if scalar not in tabled:
             store.put(scalar.variable.type, layout.supplied[scalar], [network.read(*scalar[:2])[scalar.element]])
@@ -84,17 +86,20 @@ def _supply(network: Network, name: str) -> None:
 
 
 def _transfer(network: Network, links: Sequence[Link], inside: Inside, push: bool = True) -> None:
-    for instance in dict.fromkeys(link.source.instance for link in links):
+    by_source: dict[str, list[Link]] = {}
+    for link in links:
+        by_source.setdefault(link.source.instance, []).append(link)
+    for instance, own in by_source.items():
         with inside(instance):
-            network.pull([link for link in links if link.source.instance == instance])
+            network.pull(own)
     if push:
         _push(network, [link.target for link in links], inside)
 
 
 def _push(network: Network, targets: Sequence[Scalar], inside: Inside) -> None:
-    for instance in dict.fromkeys(target.instance for target in targets):
+    for instance, own in by_instance((), targets).items():
         with inside(instance):
-            network.push(target for target in targets if target.instance == instance)
+            network.push(own)
 
 
 def _settle(network: Network, links: Sequence[Link], inside: Inside, time: float) -> None:

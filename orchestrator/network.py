@@ -28,9 +28,9 @@ class Network:
         self.disturbances: list[Disturbance] = []
         self.feeders = [Feeder(feed, self.layout, store) for feed in self.wiring.feeds]
         self.link_to = {link.target: link for link in self.wiring.links}
-        self._reads = _by_instance(slaves, self.layout.reads)
-        self._writes = _by_instance(slaves, self.layout.writes)
-        self._sloped = _by_instance(slaves, self.slopes.sources)
+        self._reads = by_instance(slaves, self.layout.reads)
+        self._writes = by_instance(slaves, self.layout.writes)
+        self._sloped = by_instance(slaves, self.slopes.sources)
 
     def feed(self) -> list[Op]:
         """Look up the input tables."""
@@ -150,10 +150,10 @@ class Network:
             self.write(instance, variable, self.store.take(variable.type, first, variable.size))
 
 
-def _by_instance(names: Iterable[str], items: Iterable[Any]) -> dict[str, list[Any]]:
+def by_instance(names: Iterable[str], items: Iterable[Any]) -> dict[str, list[Any]]:
     groups: dict[str, list[Any]] = {name: [] for name in names}
     for item in items:
-        groups[item.instance].append(item)
+        groups.setdefault(item.instance, []).append(item)
     return groups
 
 

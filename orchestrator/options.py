@@ -22,8 +22,9 @@ class Options:
 
     `start`, `stop` and `step` default to the system's or its FMUs' default experiment. `executor` defaults to the
     compiled one where there is a C compiler. `extrapolate` gives inputs a slope over each step. `tolerance` is for the
-    adaptive and iterative algorithms. `realtime` paces the run by the wall clock. `timeout` is the longest that one
-    FMI call may take. `record_every` thins the rows that are kept, and `guards` end the run on conditions.
+    adaptive and iterative algorithms. `realtime` paces the run by the wall clock. `timeout` is the longest that one FMI
+    call may take. `record_every` thins the rows that are kept, and `guards` end the run on conditions. `threads` is the
+    most that Jacobi may use, by default one a core. `profile` adds to the timing how it fell to each FMU.
     """
 
     stop: float | None = None
@@ -37,6 +38,8 @@ class Options:
     timeout: float = 120.0
     record_every: float | None = None
     guards: tuple[Guard, ...] = ()
+    threads: int | None = None
+    profile: bool = False
 
     def __post_init__(self) -> None:
         for name in ("stop", "step", "start", "timeout", "record_every", "tolerance"):
@@ -61,7 +64,7 @@ class Options:
         """These options, checked, with the default experiment filled in."""
         if self.executor not in (None, *EXECUTORS):
             raise InputError(f"There is no executor {self.executor}. {suggest(str(self.executor), EXECUTORS)}")
-        for name in ("tolerance", "timeout", "record_every"):
+        for name in ("tolerance", "timeout", "record_every", "threads"):
             if (value := getattr(self, name)) is not None and not 0 < value < math.inf:
                 raise InputError(f"{name} is {value:g}. It must be above zero.")
         experiments = [component.description.experiment for component in system.components.values()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -76,11 +76,23 @@ class Call(Op):
 
 
 @dataclass(frozen=True)
+class Fork(Op):
+    """Chains of operations, by instance, that share no slot. An executor may run them side by side."""
+
+    chains: Mapping[str, Sequence[Op]]
+
+
+@dataclass(frozen=True)
 class Plan:
     """The operations of one step of `ticks`."""
 
     ops: Sequence[Op]
     ticks: int
+
+    def flat(self) -> Plan:
+        """The same, with each fork's chains one after another."""
+        chains = (chain for op in self.ops for chain in (op.chains.values() if isinstance(op, Fork) else [[op]]))
+        return Plan([op for chain in chains for op in chain], self.ticks)
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,6 @@ class FileRecorder(Recorder):
 
     def _flush(self) -> None:
         import pyarrow as pa
-        import pyarrow.csv
         import pyarrow.parquet
 
         if not self._writers:
@@ -113,8 +112,18 @@ class FileRecorder(Recorder):
             # Simulated reals hardly repeat or compress, and trying costs more than the stepping.
             plain = {"compression": "none", "use_dictionary": False, "write_statistics": ["time"]}
             self._writers = [pyarrow.parquet.ParquetWriter(parquet, self._schema, **plain)]
-            self._writers += [pyarrow.csv.CSVWriter(path, self._schema) for path in csv]
-        table = pa.table(self._columns(self._by_slot[:, : self._held]), schema=self._schema)
+            if csv:
+                import pyarrow.csv
+
+                self._writers.append(pyarrow.csv.CSVWriter(csv[0], self._schema))
+        # From their buffers, since pa.array would import pandas to look at them.
+        columns = [
+            pa.Array.from_buffers(field.type, self._held, [None, pa.py_buffer(values)])
+            if values.dtype.kind in "fiu"
+            else pa.array(values, field.type)
+            for field, values in zip(self._schema, self._columns(self._by_slot[:, : self._held]).values(), strict=True)
+        ]
+        table = pa.Table.from_arrays(columns, schema=self._schema)
         self._held = 0
         for writer in self._writers:
             writer.write_table(table)

@@ -19,6 +19,7 @@ from .archive import scratch_folder
 from .errors import InputError
 from .job import Job
 from .listener import Listener, Observer, Outcome, log
+from .profiling import Sampler
 from .worker import CONSUMED, STOP_WANTED, map_shared
 
 POLL_SECONDS = 0.05
@@ -47,7 +48,9 @@ class _Watch:
         self._job = job
         self._output = output
         self._header, ring = map_shared(scratch, job, create=True)
-        self._header[[beat.WHERE, beat.TICK]] = beat.IN_MASTER, job.timing.start
+        self._header[: beat.SIZE] = beat.new_pulse()
+        self._header[beat.TICK] = job.timing.start
+        self._sampler = Sampler(self._header) if job.options.profile else None
         self._listener = Listener(job, ring, observers)
         self._ending: tuple[Any, ...] | None = None
         self._seen: tuple[list[int], float] = [], time.monotonic()
@@ -89,8 +92,8 @@ class _Watch:
             self._listener.hear(kind, *contents)
 
     def _is_hung(self) -> bool:
-        now = self._header[[beat.WHERE, beat.BEAT]].tolist()
-        if now != self._seen[0] or now[0] == beat.IN_MASTER:
+        now = [int(self._header[beat.BEAT]), *beat.calls(self._header)]
+        if now != self._seen[0] or not now[1:]:
             self._seen = now, time.monotonic()
         return time.monotonic() - self._seen[1] > self._job.options.timeout
 
@@ -100,9 +103,12 @@ class _Watch:
         now = self._job.timing.seconds(int(self._header[beat.TICK]))
         printed = self._output.new_lines()
         culprit = "the master's own process"
-        if (where := int(self._header[beat.WHERE])) != beat.IN_MASTER:
-            index, activity = beat.locate(where)
-            culprit, what = list(self._job.wiring.components)[index], f"{what} while {activity}"
+        names = list(self._job.wiring.components)
+        if calls := [beat.locate(where) for where in beat.calls(self._header)]:
+            culprit, what = " or ".join(names[index] for index, _ in calls), f"{what} while {calls[0][1]}"
+            what += " on threads; to tell which, set threads to 1" * bool(calls[1:])
+        if self._sampler:
+            outcome.timing["profile"] = self._sampler.report(names, outcome.timing["stepping_s"])
         match self._ending:
             case ("refused", problems):
                 raise InputError(*problems)

@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import functools
+import json
 import math
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
+
+from .cache import cached, digest
 
 BASES = ("kg", "m", "s", "A", "K", "mol", "cd", "rad")
 _PINT_BASES = ("kilogram", "meter", "second", "ampere", "kelvin", "mole", "candela", "radian")
@@ -57,10 +61,26 @@ def declared_units(elements: Any) -> dict[str, Unit]:
 
 @functools.cache
 def _look_up(name: str) -> Unit:
-    import pint
-
+    """Starting pint takes longer than most runs, so each answer is kept in the cache."""
     if name.strip() in ("", "-", "1"):
         return Unit(name, (0,) * len(BASES))
+
+    def fill(folder: Path) -> None:
+        if (unit := _ask_pint(name)).exponents is None:
+            raise LookupError(name)
+        (folder / "unit.json").write_text(json.dumps([unit.exponents, unit.factor, unit.offset]))
+
+    try:
+        folder = cached("unit", digest(name.encode(errors="replace"), Path(__file__).read_bytes()), fill)
+        exponents, factor, offset = json.loads((folder / "unit.json").read_text())
+    except (LookupError, OSError, ValueError):  # no unit, or no cache
+        return _ask_pint(name)
+    return Unit(name, tuple(exponents), factor, offset)
+
+
+def _ask_pint(name: str) -> Unit:
+    import pint
+
     # FMI tools write Modelica's notation: N.m, m/s2, kg.m-3.
     text = re.sub(r"(?<=[A-Za-z])(-?\d+)", r"**\1", name.strip()).replace(".", "*")
     text = re.sub(r"[A-Za-z]+", lambda word: _SPELLINGS.get(word[0], word[0]), text)

@@ -20,9 +20,9 @@ from .errors import FmuError, InputError, SimulationError
 from .job import Job
 from .listener import ring_shape
 
-CONSUMED, STOP_WANTED = beat.SIZE, beat.SIZE + 1
+CONSUMED, STOP_WANTED = beat.SIZE + 8, beat.SIZE + 9
 RING_BLOCKS = 8
-_HEADER = 32
+_HEADER = beat.SIZE + 16
 
 
 def map_shared(scratch: Path, job: Job, create: bool) -> tuple[np.ndarray, np.ndarray]:

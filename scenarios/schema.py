@@ -41,6 +41,10 @@ class Run(Parameters):
     tolerance: float | None = quantity(
         None, "1", "Left out: 1e-3 for `adaptive`, 1e-9 for `iterative`", above=0, most=1
     )
+    threads: StrictInt | None = Field(
+        None, ge=1, description="Most threads for `jacobi`, which uses them only if they pay. Left out: one a core"
+    )
+    profile: StrictBool = Field(False, description="Measure where the time goes, FMU by FMU")
     realtime: StrictBool = Field(False, description="Pace the run by the wall clock, and count overruns")
     timeout: float = quantity(120.0, "s", "Longest that one FMI call may take", above=0)
     input: Path | None = Field(None, description="CSV file of inputs against time, in place of their usual sources")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -85,10 +85,10 @@ class Tram:
             whole = len(key) > 1 and key[0] in ("vehicle", *MODELS)
             raise InputError(self.scenario.layers.blame(key if whole else (table, *key), f": {error}")) from error
 
-    def _dose(self, bump: Bump, speed: float) -> float:
+    def _dose(self, bumps: Sequence[Bump], speed: float) -> float:
         from .crossing import dose
 
-        return dose(self.scenario, bump, speed)
+        return dose(self.scenario, bumps, speed)
 
     def values(self, subsystem: str) -> dict[str, float]:
         """All that a built-in subsystem may want as its parameters."""

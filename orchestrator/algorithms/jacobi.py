@@ -1,12 +1,12 @@
 """Every instance steps on the values that all had at the start of the step.
 
 First order, or second with extrapolation. The result does not depend on the order of the instances, and each FMU
-whose outputs follow its inputs at once adds a step of delay.
+whose outputs follow its inputs at once adds a step of delay. Slow FMUs can step on several threads.
 """
 
 from __future__ import annotations
 
-from ..plan import Op
+from ..plan import Fork, Op
 from .base import FixedStep, finish_step, period, scheduled
 
 
@@ -29,6 +29,5 @@ class Jacobi(FixedStep):
             return scheduled(ops, every, (every - 1) * late)
 
         ops = [op for name in names for op in when_due(network.gather(name), name)]
-        for name in names:
-            ops += [*when_due(network.send(name), name), *finish_step(network, name, self.timing.step)]
-        return ops
+        chains = {n: [*when_due(network.send(n), n), *finish_step(network, n, self.timing.step)] for n in names}
+        return [*ops, Fork(chains)]

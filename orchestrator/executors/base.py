@@ -32,10 +32,17 @@ class Executor(ABC):
     name: str
 
     def __init__(
-        self, instances: Iterable[str], store: Store, timing: Timing, ring: np.ndarray, pulse: np.ndarray
+        self,
+        instances: Iterable[str],
+        store: Store,
+        timing: Timing,
+        ring: np.ndarray,
+        pulse: np.ndarray,
+        threads: int | None = None,
     ) -> None:
         self.store, self.timing, self.ring, self.pulse = store, timing, ring, pulse
         self.ended_by: str | None = None
+        self.most_threads, self.threads = threads, 1
         self._index = {name: i for i, name in enumerate(instances)}
         self.watch(Checks())
 
@@ -58,6 +65,9 @@ class Executor(ABC):
     @abstractmethod
     def attempt(self, program: Any) -> Halt:
         """Do the operations of one step, and nothing else."""
+
+    def close(self) -> None:  # noqa: B027
+        """End any threads."""
 
     def note(self, instance: str | None, activity: str = "loading") -> None:
         """Say in the pulse which instance is about to be called, or that none is."""

@@ -6,7 +6,9 @@ import ctypes
 import functools
 import platform
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from ctypes import c_double, c_int, c_int64, c_void_p
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,12 +17,14 @@ from typing import Any
 import numpy as np
 
 from ..cache import cached, digest
-from ..plan import Checks, Copy, Mix, Op, Plan, SetSlopes, Step, Transfer
+from ..plan import Checks, Copy, Fork, Mix, Op, Plan, SetSlopes, Step, Transfer
+from ..pulse import MOST_THREADS
 from ..toolchain import FLAGS, LIBRARY_SUFFIX, compile_library, compiler_key
 from .base import Executor, Halt
+from .tuning import PROBE_STEPS, Mode, Tuner
 
 SOURCE = Path(__file__).with_name("loop.c")
-COPY, MIX, TRANSFER, TRANSFER3, SLOPES, STEP, STEP3, PYTHON = range(8)
+COPY, MIX, TRANSFER, TRANSFER3, SLOPES, STEP, STEP3, PYTHON, FORK = range(9)
 _TERM = np.dtype([("target", "i8"), ("p", "i8"), ("q", "i8"), ("a", "f8"), ("b", "f8"), ("c", "f8")])
 _Ask = ctypes.CFUNCTYPE(c_int, c_int64, c_int, c_int, c_double)
 
@@ -31,7 +35,7 @@ def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
 
 class _Op(ctypes.Structure):
     _fields_ = (
-        *_fields(c_int64, "kind where every phase first count item_count offset flag"),
+        *_fields(c_int64, "kind where every phase lane first count item_count offset flag"),
         ("size", c_double),
         *_fields(c_void_p, "function instance items orders"),
     )
@@ -39,7 +43,7 @@ class _Op(ctypes.Structure):
 
 class _Context(ctypes.Structure):
     _fields_ = (
-        *_fields(c_void_p, "values ring pulse watched low high"),
+        *_fields(c_void_p, "values ring pulse team watched low high"),
         *_fields(c_int64, "watched_count finite_first finite_count width capacity start rate"),
     )
 
@@ -52,18 +56,25 @@ def loop_library() -> Path:
 
 
 @functools.cache
-def _entry(library: Path) -> Any:
-    function = ctypes.CDLL(str(library)).cotram_run
-    function.argtypes = [c_void_p, c_void_p, c_int64, c_int64, c_int64, c_int, _Ask]
-    return function
+def _loaded(path: Path) -> ctypes.CDLL:
+    library = ctypes.CDLL(str(path))
+    library.cotram_run.argtypes = [c_void_p, c_void_p, c_int64, c_int64, c_int64, c_int, _Ask]
+    library.cotram_lane.argtypes = [c_void_p, c_void_p, c_int64, _Ask]
+    library.cotram_dismiss.argtypes = [c_void_p]
+    library.cotram_lane.restype = library.cotram_dismiss.restype = None
+    return library
 
 
 @dataclass
 class Program:
-    """A plan as C structures. `arrays` keeps alive what they point to."""
+    """A plan as C structures, one for each of `sources`. `arrays` keeps alive what they point to."""
 
     plan: Plan
-    ops: Any
+    sources: list[Op] = field(default_factory=list)
+    ops: Any = None
+    threads: int = 1
+    forks: bool = False
+    variants: dict[object, Program] = field(default_factory=dict)
     arrays: list[np.ndarray] = field(default_factory=list)
     in_python: dict[int, Callable[[], Halt | None]] = field(default_factory=dict)
 
@@ -78,29 +89,61 @@ class CompiledExecutor(Executor):
     name = "compiled"
 
     def __init__(self, *arguments: Any) -> None:
+        self._team = np.zeros(7, np.int64)
         super().__init__(*arguments)
-        self._run = _entry(loop_library())
+        self._library = _loaded(loop_library())
+        self._tuner: Tuner | None = None
+        self._pool: ThreadPoolExecutor | None = None
         self._ask = _Ask(self._answer)
-        self._program = Program(Plan([], 0), None)
+        self._program = Program(Plan([], 0))
         self._error: BaseException | None = None
 
     def watch(self, checks: Checks) -> None:
-        self._arrays = self.store.values, self.ring, self.pulse, *checks.arrays()
+        self._arrays = self.store.values, self.ring, self.pulse, self._team, *checks.arrays()
         capacity, width = self.ring.shape
         counts = len(checks.slots), checks.finite.start, len(checks.finite), width, capacity
         addresses = (array.ctypes.data for array in self._arrays)
         self._context = _Context(*addresses, *counts, self.timing.start, self.timing.rate)
 
     def load(self, plan: Plan) -> Program:
-        program = Program(plan, (_Op * len(plan.ops))())
-        for i, op in enumerate(plan.ops):
-            fields = self._describe(op, program)
+        program = self._build(plan, {}, None)
+        forks = [op for op in plan.ops if isinstance(op, Fork) and len(op.chains) > 1]
+        program.forks = bool(forks)
+        if forks and self._tuner is None:
+            calls = (op for op in plan.flat().ops if isinstance(op, Step))
+            self._tuner = Tuner(self.most_threads, {op.slave.name for op in calls if op.slave.holds_python})
+        return program
+
+    def _build(self, plan: Plan, lanes: Mapping[str, int], costs: dict[str, float] | None) -> Program:
+        """With `lanes`, forks run on threads. With `costs`, their FMI calls go through Python, to be timed."""
+        program = Program(plan, threads=max(lanes.values(), default=0) + 1)
+        structures: list[_Op] = []
+
+        def add(op: Op, chain: str | None = None) -> None:
+            timed = costs is not None and chain is not None and isinstance(op, Transfer | Step)
+            fields = {"kind": PYTHON} if timed else self._describe(op, program)
             if fields["kind"] == PYTHON:
-                program.in_python[i] = self._through_python(op, plan)
-            program.ops[i] = _Op(where=self._where(op), every=op.every, phase=op.phase, **fields)
+                call = self._through_python(op, plan)
+                program.in_python[len(structures)] = functools.partial(_timed, call, costs, chain) if timed else call
+            program.sources.append(op)
+            lane = lanes.get(chain or "", 0)
+            structures.append(_Op(where=self._where(op), every=op.every, phase=op.phase, lane=lane, **fields))
+
+        for op in plan.ops:
+            if not isinstance(op, Fork):
+                add(op)
+                continue
+            if any(lanes.get(name) for name in op.chains):
+                add(op)
+            for name, chain in op.chains.items():
+                for link in chain:
+                    add(link, name)
+        program.ops = (_Op * len(structures))(*structures)
         return program
 
     def _describe(self, op: Op, program: Program) -> dict[str, Any]:
+        if isinstance(op, Fork):
+            return {"kind": FORK, "item_count": sum(map(len, op.chains.values()))}
         if isinstance(op, Copy):
             items = program.keep(op.sources, np.int64)
             return {"kind": COPY, "first": op.first, "item_count": len(op.sources), "items": items}
@@ -126,28 +169,62 @@ class CompiledExecutor(Executor):
         }
 
     def run(self, program: Program, steps: int) -> Halt:
-        return self._steps(program, steps, commit=True)
+        if not program.forks or (tuner := self._tuner) is None:
+            return self._steps(program, steps, commit=True)
+        if tuner.mode is Mode.PROBING:
+            program, steps = self._build(program.plan, {}, tuner.costs), min(steps, PROBE_STEPS)
+        elif tuner.mode is Mode.THREADED:
+            if (key := tuple(tuner.lanes.items())) not in program.variants:
+                program.variants[key] = self._build(program.plan, tuner.lanes, None)
+            program = program.variants[key]
+        self.threads, began = program.threads, time.perf_counter()
+        halt = self._steps(program, steps, commit=True)
+        tuner.hear(steps, time.perf_counter() - began)
+        return halt
 
     def attempt(self, program: Program) -> Halt:
         return self._steps(program, 1, commit=False)
 
     def _steps(self, program: Program, steps: int, commit: bool) -> Halt:
-        self._program = program
-        context = ctypes.addressof(self._context)
-        halt = self._run(context, program.ops, len(program.ops), program.plan.ticks, steps, commit, self._ask)
+        self._program, library, context = program, self._library, ctypes.addressof(self._context)
+        arguments = context, program.ops, len(program.ops), program.plan.ticks, steps, commit, self._ask
+        if program.threads == 1:
+            halt = library.cotram_run(*arguments)
+        else:
+            self._team[:3] = 0, 0, program.threads
+            self._pool = pool = self._pool or ThreadPoolExecutor(MOST_THREADS)
+            others = []
+            try:
+                for lane in range(1, program.threads):
+                    others.append(pool.submit(library.cotram_lane, context, program.ops, lane, self._ask))
+                halt = library.cotram_run(*arguments)
+            finally:
+                library.cotram_dismiss(context)
+                wait(others)
         if error := self._error:
             self._error = None
             raise error
         return Halt(halt)
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
 
     def _answer(self, index: int, status: int, ended: int, reached: float) -> int:
         program = self._program
         try:
             if call := program.in_python.get(index):
                 return call() or Halt.DONE
-            op = program.plan.ops[index]
+            op = program.sources[index]
             assert isinstance(op, Transfer | Step)
             return self._judge(op, program.plan, status, reached if ended else None) or Halt.DONE
         except BaseException as error:  # it cannot pass through C, so it is raised once the loop has returned
             self._error = error
             return Halt.CUT
+
+
+def _timed(call: Callable[[], Halt | None], costs: Any, name: str | None) -> Halt | None:
+    began = time.perf_counter()
+    outcome = call()
+    costs[name] = costs.get(name, 0.0) + time.perf_counter() - began
+    return outcome

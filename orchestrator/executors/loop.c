@@ -1,17 +1,27 @@
 /* Runs a step plan by calling the FMUs' functions directly, for many steps at a time.
  * It mirrors python.py, and compiled.py fills in its structures. */
+#define _POSIX_C_SOURCE 200112L
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
 
 #ifdef _WIN32
+#include <windows.h>
 #define EXPORT __declspec(dllexport)
+static void give_way(bool for_long) { Sleep(for_long); }
 #else
+#include <sched.h>
+#include <time.h>
+static void give_way(bool for_long) {
+    const struct timespec nap = {0, 50000};
+    if (for_long) nanosleep(&nap, NULL);
+    else sched_yield();
+}
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-enum { COPY, MIX, TRANSFER, TRANSFER3, SLOPES, STEP, STEP3, PYTHON };
+enum { COPY, MIX, TRANSFER, TRANSFER3, SLOPES, STEP, STEP3, PYTHON, FORK };
 enum { DONE, WATCHED, NONFINITE, ENDED, CUT };
 enum { IN_MASTER = -1 };
 
@@ -32,8 +42,9 @@ typedef struct {
 
 typedef struct {
     int64_t kind, where, every, phase;
+    int64_t lane;            /* the thread that does it, within a fork */
     int64_t first, count;    /* the slots that it reads or writes */
-    int64_t item_count;      /* the value references, sources or terms in `items` */
+    int64_t item_count;      /* the value references, sources or terms in `items`; or the operations in a fork */
     int64_t offset, flag;    /* of a step */
     double size;
     Function function;
@@ -45,15 +56,23 @@ typedef struct {
     int64_t tick, rows, where, beat;
 } Pulse;
 
+/* What the threads of a fork share. Each new `turn` is one fork to run, or with no fork the end of the batch. */
+typedef struct {
+    int64_t turn, done, size;
+    int64_t outcomes; /* a bit for each that some thread met */
+    int64_t fork, tick, number;
+} Team;
+
 typedef struct {
     double *values, *ring;
     volatile Pulse *pulse;
+    Team *team;
     const int64_t *watched;
     const double *low, *high;
     int64_t watched_count, finite_first, finite_count, width, capacity, start, rate;
 } Context;
 
-static int perform(const Context *c, const Op *op, int64_t index, int64_t tick, Ask ask) {
+static inline int perform(const Context *c, const Op *op, int64_t index, int64_t tick, Ask ask) {
     double *values = c->values, *slots = values + op->first;
     const size_t n = (size_t)op->item_count;
     int status = 0;
@@ -93,6 +112,49 @@ static int perform(const Context *c, const Op *op, int64_t index, int64_t tick, 
     return status ? ask(index, status, 0, 0) : DONE;
 }
 
+static void wait_for(const int64_t *counter, int64_t value) {
+    for (int64_t tries = 0; __atomic_load_n(counter, __ATOMIC_ACQUIRE) < value; tries++)
+        if (tries > 2000) give_way(tries > 6000);
+}
+
+static void run_lane(const Context *c, const Op *ops, int64_t lane, Ask ask) {
+    Team *team = c->team;
+    volatile int64_t *where = lane ? &c->pulse->tick + 8 * lane : &c->pulse->where;
+    for (int64_t i = team->fork + 1; i <= team->fork + ops[team->fork].item_count; i++) {
+        const Op *op = ops + i;
+        if (op->lane != lane || (op->every > 1 && team->number % op->every != op->phase)) continue;
+        *where = op->where;
+        const int outcome = perform(c, op, i, team->tick, ask);
+        if (outcome) __atomic_fetch_or(&team->outcomes, 1 << outcome, __ATOMIC_RELAXED);
+        if (outcome == CUT) break;
+    }
+    *where = IN_MASTER;
+}
+
+static int run_fork(const Context *c, const Op *ops, int64_t fork, int64_t tick, int64_t number, Ask ask) {
+    Team *team = c->team;
+    team->fork = fork, team->tick = tick, team->number = number, team->outcomes = team->done = 0;
+    __atomic_fetch_add(&team->turn, 1, __ATOMIC_RELEASE);
+    run_lane(c, ops, 0, ask);
+    wait_for(&team->done, team->size - 1);
+    return team->outcomes >> CUT ? CUT : team->outcomes ? ENDED : DONE;
+}
+
+/* Each further thread spends a batch here, until it is dismissed. */
+EXPORT void cotram_lane(const Context *c, const Op *ops, int64_t lane, Ask ask) {
+    for (int64_t turn = 1;; turn++) {
+        wait_for(&c->team->turn, turn);
+        if (c->team->fork < 0) return;
+        run_lane(c, ops, lane, ask);
+        __atomic_fetch_add(&c->team->done, 1, __ATOMIC_RELEASE);
+    }
+}
+
+EXPORT void cotram_dismiss(const Context *c) {
+    c->team->fork = -1;
+    __atomic_fetch_add(&c->team->turn, 1, __ATOMIC_RELEASE);
+}
+
 static bool all_finite(const double *values, int64_t count) {
     /* Adding one to an exponent of all ones carries into the sign bit. */
     uint64_t carries = 0;
@@ -116,7 +178,13 @@ EXPORT int cotram_run(const Context *c, const Op *ops, int64_t op_count, int64_t
             const Op *op = ops + i;
             if (op->every > 1 && number % op->every != op->phase) continue;
             pulse->where = op->where;
-            const int outcome = perform(c, op, i, tick, ask);
+            int outcome;
+            if (op->kind == FORK) {
+                outcome = run_fork(c, ops, i, tick, number, ask);
+                i += op->item_count;
+            } else {
+                outcome = perform(c, op, i, tick, ask);
+            }
             if (outcome == CUT) return CUT;
             if (outcome) halt = outcome;
         }

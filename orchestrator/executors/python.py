@@ -36,7 +36,7 @@ class PythonExecutor(Executor):
 
     def load(self, plan: Plan) -> Program:
         program = Program(plan)
-        for op in _merge_copies(plan):
+        for op in _merge_copies(plan.flat()):
             call = self._bind(op, program)
             program.calls.append((self._where(op), call if op.every == 1 else self._sometimes(call, op, plan), op))
         return program

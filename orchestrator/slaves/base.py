@@ -33,6 +33,7 @@ class Slave(ABC):
 
     name: str
     native: Native | None = None
+    holds_python = False  # its steps keep this process's interpreter busy, so another thread would gain nothing
 
     @abstractmethod
     def configure(self, values: Sequence[tuple[str, Sequence[int], Sequence[Any]]]) -> None:

@@ -9,6 +9,7 @@ from typing import Any
 
 from fmpy.fmi1 import FMICallException
 
+from ..description import MODEL_EXCHANGE
 from ..errors import FmuError
 from ..system import Component
 from . import pythonfmu
@@ -25,6 +26,7 @@ class LocalSlave(Slave):
         self.name = component.name
         self.description = description = component.description
         self.fmi = description.fmi
+        self.holds_python = bool(description.python_modules) or component.interface.kind == MODEL_EXCHANGE
         self._folder = folder
         self._worst = OK
         self._running = False

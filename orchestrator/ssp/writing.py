@@ -22,6 +22,7 @@ NAMESPACES = {
     "ssv": "http://ssp-standard.org/SSP1/SystemStructureParameterValues",
     "osp": "http://opensimulationplatform.com/SSP/OSPAnnotations",
 }
+PARAMETER_SET = "initialValues"  # some masters apply only the sets of one name
 
 
 def write_ssp(system: System, path: str | os.PathLike[str]) -> Path:
@@ -93,7 +94,7 @@ def _description(system: System, wiring: Wiring, name: str, sources: dict[str, s
                 typed.set("unit", unit.name)
         if values := {s.variable: value for s, value in wiring.start_values.items() if s.instance == instance}:
             nesting = "ssd:ParameterBindings", "ssd:ParameterBinding", "ssd:ParameterValues", "ssv:ParameterSet"
-            parameters = _add(_add(element, *nesting, version="1.0", name=instance), "ssv:Parameters")
+            parameters = _add(_add(element, *nesting, version="1.0", name=PARAMETER_SET), "ssv:Parameters")
             for variable, value in values.items():
                 text = str(value).lower() if isinstance(value, bool) else str(value)
                 _add(_add(parameters, "ssv:Parameter", name=variable.name), f"ssv:{_type(variable.type)}", value=text)

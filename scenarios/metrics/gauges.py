@@ -57,6 +57,10 @@ class Gauge(ABC):
     def finish(self) -> None:  # noqa: B027
         """Bring the metrics up to date after the last rows."""
 
+    def details(self) -> dict[str, Any]:
+        """What it adds to the summary, beside its metrics."""
+        return {}
+
     def shapes(self) -> list[dict[str, Any]]:
         """What it has to draw in the report's top view."""
         return []

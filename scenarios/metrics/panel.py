@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib.util
 from collections.abc import Sequence
+from typing import Any
 
 from ...orchestrator.layout import Signal
 from ...orchestrator.listener import Rows
@@ -48,3 +49,6 @@ class Panel:
     def finish(self) -> None:
         for gauge in self.gauges:
             gauge.finish()
+
+    def details(self) -> dict[str, Any]:
+        return {key: value for gauge in self.gauges for key, value in gauge.details().items()}
