@@ -23,7 +23,9 @@ ROUNDS = 5
 SHORT = 2000  # steps, after which all must have reached the same answer
 
 
-def race(title: str, output: str, entrants: dict[str, tuple[Path, int]], records: bool = False, short: int = SHORT) -> dict[str, float]:
+def race(
+    title: str, output: str, entrants: dict[str, tuple[Path, int]], records: bool = False, short: int = SHORT
+) -> dict[str, float]:
     """Seconds a step, by master. Each entrant has its package and its steps, about a second's worth."""
     paces: dict[str, list[float]] = {name: [] for name in entrants}
     answers = {}
@@ -33,7 +35,9 @@ def race(title: str, output: str, entrants: dict[str, tuple[Path, int]], records
             for name, (package, steps) in entrants.items():
                 task = json.dumps([name.partition(" on ")[0], str(package), output, records, short, steps, str(result)])
                 script = Path(__file__).with_name("masters.py")
-                done = subprocess.run([sys.executable, script, task], capture_output=True, text=True, cwd=folder, check=False)
+                done = subprocess.run(
+                    [sys.executable, script, task], capture_output=True, text=True, cwd=folder, check=False
+                )
                 if not result.exists():
                     raise SystemExit(f"{name} failed:\n{done.stderr[-2000:]}")
                 pace, answers[name] = json.loads(result.read_text())
@@ -54,8 +58,16 @@ def verdict(what: str, value: float, least: float = -math.inf, most: float = mat
 
 def ring(folder: Path) -> None:
     package, bare = packages.ring(folder), packages.ring_library(folder, 8, "-DBARE")
-    steps = {"cotram": 10**7, "cotram, Python executor": 300_000, "libcosimpy": 500_000, "ecospy": 300_000, "FMPy loop": 30_000}
-    t = race("Ring of five", "m0.y0", {name: (package, n) for name, n in steps.items()} | {"bare C loop": (bare, 10**7)})
+    steps = {
+        "cotram": 10**7,
+        "cotram, Python executor": 300_000,
+        "libcosimpy": 500_000,
+        "ecospy": 300_000,
+        "FMPy loop": 30_000,
+    }
+    t = race(
+        "Ring of five", "m0.y0", {name: (package, n) for name, n in steps.items()} | {"bare C loop": (bare, 10**7)}
+    )
     verdict("times faster than the better peer", min(t["libcosimpy"], t["ecospy"]) / t["cotram"], least=8)
     verdict("times the bare loop", t["cotram"] / t["bare C loop"], most=2.5)
     verdict("Python executor, times faster than the FMPy loop", t["FMPy loop"] / t["cotram, Python executor"], least=5)
@@ -63,7 +75,9 @@ def ring(folder: Path) -> None:
 
 def recording(folder: Path) -> None:
     package, steps = packages.ring(folder), {"cotram": 10**6, "libcosimpy": 50_000, "ecospy": 50_000}
-    t = race("Ring of five, every step written", "m0.y0", {name: (package, n) for name, n in steps.items()}, records=True)
+    t = race(
+        "Ring of five, every step written", "m0.y0", {name: (package, n) for name, n in steps.items()}, records=True
+    )
     verdict("times faster than the better peer", min(t["libcosimpy"], t["ecospy"]) / t["cotram"], least=10)
 
 
@@ -77,7 +91,11 @@ def tram(folder: Path) -> None:
     verdict("times faster than the FMPy loop", t["FMPy loop"] / t["cotram"], least=10)
     verdict("times faster than that on pythonfmu", t["FMPy loop on pythonfmu exports"] / t["cotram"], least=30)
     timings = [simulate(read_system(native), record_every=1, profile=True).attrs["timing"] for _ in range(ROUNDS)]
-    verdict("% outside the FMUs", statistics.median(100 * t["profile"]["master"] / t["stepping_s"] for t in timings), most=20)
+    verdict(
+        "% outside the FMUs",
+        statistics.median(100 * t["profile"]["master"] / t["stepping_s"] for t in timings),
+        most=20,
+    )
 
 
 def threads(folder: Path) -> None:
@@ -118,7 +136,11 @@ def scaling(folder: Path) -> None:
         (small, small_memory), (large, large_memory) = cost(*arguments(1)), cost(*arguments(10))
         verdict(f"{name}: {small:.2f} s to {large:.2f} s, times", large / small, most=10)
         if name == "duration":
-            verdict(f"memory: {small_memory:.0f} MiB to {large_memory:.0f} MiB, times", large_memory / small_memory, most=1.1)
+            verdict(
+                f"memory: {small_memory:.0f} MiB to {large_memory:.0f} MiB, times",
+                large_memory / small_memory,
+                most=1.1,
+            )
 
 
 def main() -> None:

@@ -23,7 +23,8 @@ def ring(folder: Path, count: int = 5, width: int = 8, work: int = 0) -> Path:
     """`count` instances, each feeding `width` signals to the next."""
     names = [(f"{stem}{i}", kind) for stem, kind in (("u", "input"), ("y", "output")) for i in range(width)]
     variables = "".join(
-        f'<ScalarVariable name="{name}" valueReference="{i}" causality="{kind}" {extra}><Real start="0"/></ScalarVariable>'
+        f'<ScalarVariable name="{name}" valueReference="{i}" causality="{kind}" {extra}>'
+        '<Real start="0"/></ScalarVariable>'
         for i, (name, kind) in enumerate([*names, ("rate", "parameter"), ("work", "parameter")])
         for extra in [{"input": "", "output": 'initial="exact"', "parameter": 'variability="fixed"'}[kind]]
     )

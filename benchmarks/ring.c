@@ -39,10 +39,10 @@ NO(GetStatus) NO(GetRealStatus) NO(GetIntegerStatus) NO(GetBooleanStatus) NO(Get
 
 #ifdef BARE
 /* Through pointers, as any master must call an FMU, so that the compiler cannot merge the calls. */
-int (*volatile get)(double *, const unsigned *, size_t, double *) = fmi2GetReal;
-int (*volatile set)(double *, const unsigned *, size_t, const double *) = fmi2SetReal;
-int (*volatile step)(double *, double, double, int) = fmi2DoStep;
-volatile size_t width = WIDTH;
+static int (*volatile get)(double *, const unsigned *, size_t, double *) = fmi2GetReal;
+static int (*volatile set)(double *, const unsigned *, size_t, const double *) = fmi2SetReal;
+static int (*volatile step)(double *, double, double, int) = fmi2DoStep;
+static volatile size_t width = WIDTH;
 
 double bare_ring(long steps) {
     double *fmus[5], outputs[5][WIDTH] = {{0}};

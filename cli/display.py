@@ -97,9 +97,7 @@ def _show_profile(profile: Mapping[str, Any], stepping: float, steps: int) -> No
     say("")
     show_table(["Profile", "Share", "Step (µs)", "Set (µs)", "Get (µs)", "Start and end (ms)"], rows)
     rest = max(profile["total"] - stepping - starting, 0)
-    say(
-        f"Stepping took {stepping:.3g} s ({profile['samples']} samples); start-up and recording, {rest:.2g} s."
-    )
+    say(f"Stepping took {stepping:.3g} s ({profile['samples']} samples); start-up and recording, {rest:.2g} s.")
 
 
 def show_fmu(fmu: Mapping[str, Any]) -> None:

@@ -13,20 +13,47 @@ if TYPE_CHECKING:
     from .comparing import compare
     from .exporting import export, init
     from .listing import catalogue
+    from .measured_ride import comfort
     from .running import Result, run
     from .studies.running import study
+    from .sweeps.limit import Limit, find_limit
+    from .sweeps.running import Sweep, replay, sweep
+    from .testing.suite import run_tests
 
-__all__ = ["Result", "catalogue", "check_plant", "compare", "export", "init", "run", "study"]
+__all__ = [
+    "Limit",
+    "Result",
+    "Sweep",
+    "catalogue",
+    "check_plant",
+    "comfort",
+    "compare",
+    "export",
+    "find_limit",
+    "init",
+    "replay",
+    "run",
+    "run_tests",
+    "study",
+    "sweep",
+]
 
 _HOMES = {
+    "Limit": "sweeps.limit",
     "Result": "running",
+    "Sweep": "sweeps.running",
     "catalogue": "listing",
     "check_plant": "checking.check",
+    "comfort": "measured_ride",
     "compare": "comparing",
     "export": "exporting",
+    "find_limit": "sweeps.limit",
     "init": "exporting",
+    "replay": "sweeps.running",
     "run": "running",
+    "run_tests": "testing.suite",
     "study": "studies.running",
+    "sweep": "sweeps.running",
 }
 
 
