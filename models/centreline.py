@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -19,6 +18,7 @@ CENTRELINE = Table(
     ("s", "x", "y", "heading", "cos", "sin", "curvature", "sharpness", "elevation", "grade", "friction", "end"),
 )
 ROW_SPACING, CLOTHOID_ROW_SPACING = 1.0, 0.25
+GENTLE = 1e-4  # 1/m², a change of curvature with distance that needs no closer rows
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
@@ -28,43 +28,42 @@ class Centreline:
     def __init__(self, road: Road) -> None:
         self.length = road.length
         if self.length > MOST_LENGTH:
-            raise SettingError(
-                "segments", f"the route is {self.length / 1e3:g} km long, and the limit is {MOST_LENGTH / 1e3:g} km"
-            )
-        ends = [segment.curvature for segment in road.segments] + [0.0]
-        pieces = []
-        for i, segment in enumerate(road.segments):
-            last = end if (end := ends[i]) is not None else 0.0
-            if ends[i] is None and not (road.segments[i + 1 :] and road.segments[i + 1].clothoid):
-                last = ends[i + 1] or 0.0
-            ends[i] = last
-            first = (ends[i - 1] or 0.0) if segment.clothoid else last
-            count = math.ceil(segment.length / (CLOTHOID_ROW_SPACING if segment.clothoid else ROW_SPACING))
-            constant = (
-                segment.length / count,
-                (last - first) / segment.length,
-                road.on(segment, "grade"),
-                road.on(segment, "friction"),
-            )
-            pieces.append(
-                np.column_stack([np.linspace(first, last, count, endpoint=False), np.tile(constant, (count, 1))])
-            )
-        run_out = [[last, ROW_SPACING, 0.0, *constant[2:]]] * 2
-        curvature, step, sharpness, grade, friction = np.vstack([*pieces, run_out]).T
+            problem = f"the route is {self.length / 1e3:g} km long, and the limit is {MOST_LENGTH / 1e3:g} km"
+            raise SettingError("segments", ". ".join([problem, *road.doubts[:1]]))
+        self._key = "file" if road.file else "segments"
+        line = road.alignment()
+        rates = (line.last - line.first) / line.lengths
+        counts = np.ceil(line.lengths / np.where(np.abs(rates) > GENTLE, CLOTHOID_ROW_SPACING, ROW_SPACING)).astype(int)
+        piece = np.repeat(np.arange(len(counts)), counts)
+        step = (line.lengths / counts)[piece]
+        into = (np.arange(len(piece)) - _accumulated(counts)[piece]) * step
+        curvature = np.append(line.first[piece] + rates[piece] * into, [line.last[-1]] * 2)
+        step, sharpness = np.append(step, [ROW_SPACING] * 2), np.append(rates[piece], [0.0] * 2)
+        piece = np.append(piece, piece[[-1, -1]])
+        frictions = np.array([road.on(segment, "friction") for segment in road.segments])
+        self._friction = np.broadcast_to(frictions, counts.shape)[piece]
 
-        def accumulated(increments: np.ndarray) -> np.ndarray:
-            return np.concatenate([[0], np.cumsum(increments[:-1])])
+        self.s, self.curvature, self.sharpness = _accumulated(step), curvature, sharpness
+        self.heading = line.heading + _accumulated(curvature * step + sharpness * step**2 / 2)
+        self.place = line.origin + _accumulated(_chord(self.heading, curvature, sharpness, step))
+        self.grade = line.grades[piece]
+        self.elevation = _accumulated(self.grade * step)
 
-        heading = accumulated(curvature * step + sharpness * step**2 / 2)
-        place = accumulated(_chord(heading, curvature, sharpness, step))
-        self.s, self.place, self.heading = accumulated(step), place, heading
-        self.curvature, self.sharpness, self.elevation = curvature, sharpness, accumulated(grade * step)
-        geometry = self.s, place.real, place.imag, heading, np.cos(heading), np.sin(heading), curvature, sharpness
-        self.rows = np.column_stack([*geometry, self.elevation, grade, friction, np.full_like(step, self.length)])
+    @property
+    def rows(self) -> np.ndarray:
+        """The table."""
+        course = self.place.real, self.place.imag, self.heading, np.cos(self.heading), np.sin(self.heading)
+        ground = self.elevation, self.grade, self._friction, np.full_like(self.s, self.length)
+        return np.column_stack([self.s, *course, self.curvature, self.sharpness, *ground])
+
+    def climb(self, s: np.ndarray, height: np.ndarray) -> None:
+        """Add heights against distance to the elevation."""
+        self.elevation = self.elevation + np.interp(self.s, s, height)
+        self.grade = np.append(np.diff(self.elevation) / np.diff(self.s), self.grade[-1])
 
     def at(self, s: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Place, as x + iy, and heading."""
-        row = np.clip(np.searchsorted(self.s, s, side="right") - 1, 0, len(self.s) - 1)
+        row = np.maximum(self.s.searchsorted(s, side="right") - 1, 0)
         ahead, heading, curvature, sharpness = (
             s - self.s[row],
             self.heading[row],
@@ -78,7 +77,7 @@ class Centreline:
         """The tram with its sensors on the path, and its rear at the route's start."""
         if self.length < vehicle.length + 1:
             raise SettingError(
-                "segments",
+                self._key,
                 f"the route is {self.length:g} m long. To hold the tram it needs {vehicle.length + 1:.0f} m",
             )
         sensor, (behind, ahead) = vehicle.sensor_position, vehicle.hitch_position
@@ -87,17 +86,33 @@ class Centreline:
         def place(s: float) -> complex:
             return complex(self.at(s)[0])
 
+        def reach(span: Callable[[float], float], origin: float, wanted: float) -> float:
+            """The distance past `origin` at which a span, which grows about as fast as distance, is as wanted."""
+            s, slope = origin + wanted, 1.0
+            short = wanted - span(s)
+            for _ in range(50):
+                if abs(short) < 1e-10:
+                    return s
+                step, before = short / slope, short
+                s += step
+                short = wanted - span(s)
+                slope = min(max((before - short) / step, 0.2), 2)
+            problem = "the route begins with a curve too tight to stand the tram on. Begin with a straight"
+            raise SettingError(self._key, problem)
+
         def front_car(second: float) -> tuple[float, complex, complex]:
             """For sensor 2's distance: sensor 1's, the car's direction and the hitch."""
-            first = _reach(lambda s: abs(place(s) - place(second)), second, sensor[0] - sensor[1])
-            axis = (place(first) - place(second)) / (sensor[0] - sensor[1])
-            return first, axis, place(second) + axis * (behind - sensor[1])
+            middle = place(second)
+            first = reach(lambda s: abs(place(s) - middle), second, sensor[0] - sensor[1])
+            axis = (place(first) - middle) / (sensor[0] - sensor[1])
+            return first, axis, middle + axis * (behind - sensor[1])
 
-        second = _reach(lambda s: abs(front_car(s)[2] - place(third)), third + sensor[1] - behind, ahead - sensor[2])
+        rear = place(third)
+        second = reach(lambda s: abs(front_car(s)[2] - rear), third + sensor[1] - behind, ahead - sensor[2])
         first, axis, hitch = front_car(second)
         distances = np.array([first, second, third])
         places, headings = self.at(distances)
-        yaws = [h + np.angle(d / np.exp(1j * h)) for h, d in ((headings[1], axis), (headings[2], hitch - place(third)))]
+        yaws = [h + np.angle(d / np.exp(1j * h)) for h, d in ((headings[1], axis), (headings[2], hitch - rear))]
         motion = on_path(vehicle, places.real.tolist(), places.imag.tolist(), headings.tolist())
         grades = np.diff(np.interp(distances, self.s, self.elevation)) / np.diff(distances)
         centre = hitch - axis * behind
@@ -119,13 +134,5 @@ def _chord(heading: np.ndarray, curvature: np.ndarray, sharpness: np.ndarray, le
     return _WEIGHTS @ np.exp(1j * (heading + curvature * along + sharpness * along**2 / 2)) * length / 2
 
 
-def _reach(span: Callable[[float], float], origin: float, wanted: float) -> float:
-    """The distance past `origin` at which a span, which grows about as fast as distance, is as wanted."""
-    s = origin + wanted
-    for _ in range(100):
-        if abs(short := wanted - span(s)) < 1e-12:
-            return s
-        s += short
-    raise SettingError(
-        "segments", "the route begins with a curve too tight to stand the tram on. Begin with a straight"
-    )
+def _accumulated(increments: np.ndarray) -> np.ndarray:
+    return np.concatenate([[0], np.cumsum(increments[:-1])])

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, StrictInt, model_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, PrivateAttr, StrictBool, StrictInt, model_serializer, model_validator
 
+from .alignment import Alignment
 from .kerbs import Kerbs
-from .parameters import REQUIRED, Parameters, quantity
+from .parameters import REQUIRED, Parameters, SettingError, quantity
 
 MOST_SEGMENTS = 10_000
 MOST_LENGTH = 100e3
@@ -24,6 +29,10 @@ def _roughness(value: Any) -> Any:
     if value is None or (isinstance(value, int | float) and not isinstance(value, bool) and 0 <= value <= 0.3):
         return value
     raise ValueError(f'{value!r} is not a roughness. Give an ISO 8608 class from "A" to "E", or 0 to 0.3 in m3')
+
+
+def _name(value: Any) -> Any:
+    return str(value) if type(value) is int else value
 
 
 Roughness = Annotated[float | None, BeforeValidator(_roughness)]
@@ -90,11 +99,11 @@ class Wind(Parameters):
     """A steady wind."""
 
     wind_speed: float = quantity(0.0, "m/s", "Speed of the wind", least=0, most=100)
-    wind_direction: float = quantity(math.pi / 2, "rad", "Heading that it blows towards; the route starts at heading 0")
+    wind_direction: float = quantity(math.pi / 2, "rad", "Heading that it blows towards, from the x axis")
 
 
 class Road(Wind, Kerbs):
-    """The guideway and its surface. It starts at the origin, heading along x, with the tram's rear on its start."""
+    """The guideway and its surface, with the tram's rear on its start. Segments begin at the origin, along x."""
 
     segments: list[Segment] = Field(
         default_factory=lambda: [Segment(straight=200.0)],
@@ -102,20 +111,100 @@ class Road(Wind, Kerbs):
         max_length=MOST_SEGMENTS,
         description="Straights, arcs and clothoids, in order. Left out: 200 m of straight",
     )
-    grade: float = quantity(0.0, "1", "Rise over run", least=-0.3, most=0.3)
+    file: Path | None = Field(
+        default=None, description="Waypoints (CSV, GPX, GeoJSON), OpenDRIVE or OpenCRG, in place of segments"
+    )
+    road: Annotated[str | None, BeforeValidator(_name)] = Field(
+        default=None, description="Which of the file's roads, tracks or lines, by id or name. Left out: the longest"
+    )
+    lane: StrictInt | None = Field(
+        default=None, description="OpenDRIVE lane whose middle is followed. Left out: the reference line"
+    )
+    smoothing: float = quantity(
+        1.0, "m", "Least length over which the file's line is smoothed; noise gets more by itself", least=0.5, most=50
+    )
+    corner_radius: float = quantity(
+        15.0, "m", "Radius that rounds a sharp corner between waypoints (assumed)", least=LEAST_RADIUS, most=1000
+    )
+    elevation: StrictBool = Field(default=True, description="Whether the heights in files give the route grades")
+    grade: float = quantity(0.0, "1", "Rise over run; it adds to that of a file", least=-0.3, most=0.3)
     friction: float = quantity(1.0, "1", "Friction coefficient", above=0, most=2)
     roughness: Roughness = Field(
         default=None, description='ISO 8608 class "A" to "E", or its density in m3. Left out: flat'
     )
     seed: StrictInt = Field(default=0, ge=0, description="Seed of the roughness")
+    surface: Path | None = Field(
+        default=None, description="A measured road, as OpenCRG or a CSV profile. Roughness and bumps add to it"
+    )
+    surface_at: float | None = quantity(
+        None, "m", "Distance along the route of the measured road's first point. Left out: as in its file"
+    )
     bumps: list[Bump] = Field(default_factory=list, max_length=MOST_SEGMENTS, description="Humps across the road")
     stops: list[Stop] = Field(default_factory=list, max_length=MOST_SEGMENTS, description="Halts on the way")
+
+    _fitted: Alignment | None = PrivateAttr(None)
+    _doubts: tuple[str, ...] = PrivateAttr(())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
+        road = validate(given)
+        if isinstance(given, dict):
+            for key in ("road", "lane"):
+                if given.get(key) is not None and not road.file:
+                    raise SettingError(key, "it chooses from a file, and the route has no `file`")
+            road._doubts = tuple(_doubtful_angles(given))
+        return road
+
+    @model_serializer(mode="wrap")
+    def _write(self, write: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        return {key: value for key, value in write(self).items() if not (self.file and key == "segments")}
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Notices of what is allowed but seldom meant."""
+        return self._doubts
 
     @property
     def length(self) -> float:
         return sum(segment.length for segment in self.segments)
 
+    def along(self, fitted: Alignment) -> Self:
+        """This road with the geometry of its file. One segment stands for all of it, with the route's surface."""
+        road = self.model_copy(update={"segments": [Segment(clothoid=float(fitted.lengths.sum()))]})
+        road._fitted = fitted
+        return road
+
+    def alignment(self) -> Alignment:
+        """The geometry: that of the file once it is read, else one piece for each segment."""
+        if self._fitted:
+            return dataclasses.replace(self._fitted, grades=self._fitted.grades + self.grade)
+        pieces, reached = [], 0.0
+        for segment, after in zip(self.segments, [*self.segments[1:], None], strict=True):
+            if (last := segment.curvature) is None:
+                last = (after.curvature or 0.0) if after and not after.clothoid else 0.0
+            pieces.append((segment.length, reached if segment.clothoid else last, last, self.on(segment, "grade")))
+            reached = last
+        lengths, first, ends, grades = np.array(pieces).T
+        return Alignment(lengths, first, ends, grades)
+
     def on(self, segment: Segment, key: str) -> float:
         """A segment's grade, friction or roughness."""
         own = getattr(segment, key)
         return (getattr(self, key) if own is None else own) or 0.0
+
+
+def _doubtful_angles(given: dict[str, Any]) -> Iterator[str]:
+    """A bare number is in radians, and one beyond a full turn was probably meant as degrees."""
+    segments = [] if given.get("file") else given.get("segments", [])
+    angles = {f"segments[{i}].angle": s.get("angle") for i, s in enumerate(segments, 1) if isinstance(s, dict)}
+    for key, angle in (angles | {"wind_direction": given.get("wind_direction")}).items():
+        try:
+            bare = float(angle or 0)
+        except ValueError:  # it has a unit
+            continue
+        if abs(bare) > 1.001 * math.tau:
+            yield (
+                f"route.{key} = {bare:g} is in radians, which is {abs(bare) / math.tau:.1f} full turns. "
+                f'For degrees, write "{bare:g} deg".'
+            )

@@ -17,24 +17,27 @@ BLEND = 5.0  # m, over which roughness sets in or changes
 BUMP_POINTS = 129
 
 
-def surface_rows(road: Road, flat_until: float) -> np.ndarray:
-    """The table. The road is flat up to `flat_until`, so that the tram starts in equilibrium."""
+def surface_rows(road: Road, flat_until: float, measured: np.ndarray | None = None) -> np.ndarray:
+    """The table. The road is flat up to `flat_until`, so that the tram starts in equilibrium.
+
+    `measured` has rows like the table's, from `levelled`, to which roughness and bumps add.
+    """
     for i, bump in enumerate(road.bumps, 1):
         if not flat_until <= bump.at <= road.length:
             raise SettingError(
                 f"bumps[{i}].at",
                 f"{bump.at:g} m is {'under the tram at the start' if bump.at < flat_until else 'past the end'}. "
-                f"Put it between {np.ceil(flat_until):g} and {np.floor(road.length):g} m",
+                f"Put it between {np.ceil(flat_until):g} and {np.floor(road.length):g} m, or set bumps = []",
             )
         if 2 * abs(bump.height) > bump.width:
             raise SettingError(
                 f"bumps[{i}].height", "it is more than half the width, which is a wall. Lower or widen it"
             )
     grid, rough = _roughness(road, flat_until)
-    s = np.unique(
-        np.concatenate([grid, *(np.linspace(b.at, b.at + b.width, BUMP_POINTS) for b in road.bumps)]).round(9)
-    )
-    heights = np.array([np.interp(s, grid, track) for track in rough])
+    given = np.zeros((3, 1)) if measured is None else measured.T
+    humps = (np.linspace(bump.at, bump.at + bump.width, BUMP_POINTS) for bump in road.bumps)
+    s = np.unique(np.concatenate([grid, given[0], *humps]).round(9))
+    heights = np.array([np.interp(s, grid, rough[i]) + np.interp(s, given[0], given[i + 1]) for i in (0, 1)])
     for bump in road.bumps:
         span = slice(*np.searchsorted(s, [bump.at, bump.at + bump.width]))
         tracks = {"both": slice(2), "left": slice(1), "right": slice(1, 2)}[bump.side]
