@@ -75,11 +75,6 @@ class Centreline:
 
     def start(self, vehicle: Vehicle, speed: float) -> Start:
         """The tram with its sensors on the path, and its rear at the route's start."""
-        if self.length < vehicle.length + 1:
-            raise SettingError(
-                self._key,
-                f"the route is {self.length:g} m long. To hold the tram it needs {vehicle.length + 1:.0f} m",
-            )
         sensor, (behind, ahead) = vehicle.sensor_position, vehicle.hitch_position
         third = sensor[2] - vehicle.ends[1][1]
 
@@ -95,6 +90,8 @@ class Centreline:
                     return s
                 step, before = short / slope, short
                 s += step
+                if s > origin + 2 * wanted:  # the path has curled up
+                    break
                 short = wanted - span(s)
                 slope = min(max((before - short) / step, 0.2), 2)
             problem = "the route begins with a curve too tight to stand the tram on. Begin with a straight"
@@ -110,6 +107,9 @@ class Centreline:
         rear = place(third)
         second = reach(lambda s: abs(front_car(s)[2] - rear), third + sensor[1] - behind, ahead - sensor[2])
         first, axis, hitch = front_car(second)
+        if self.length < (needed := max(first + vehicle.nose + 0.1, vehicle.length + 1)):
+            problem = f"the route is {self.length:g} m long. To hold the tram it needs {needed:.0f} m"
+            raise SettingError(self._key, problem)
         distances = np.array([first, second, third])
         places, headings = self.at(distances)
         yaws = [h + np.angle(d / np.exp(1j * h)) for h, d in ((headings[1], axis), (headings[2], hitch - rear))]

@@ -56,6 +56,7 @@ def fit_line(points: np.ndarray, smoothing: float, corner_radius: float, exact: 
         raise WaypointError("its points span less than 5 m. Give them in metres, or as latitude and longitude")
     noise = polyline.LEAST_NOISE if exact else polyline.noise_of(points)
     stray = polyline.strays(points, noise)
+    stray[~stray] = polyline.manoeuvres(points[~stray], noise)
     targets = polyline.thinned(Targets(points, np.ones(len(points)), np.arange(len(points))).only(~stray), noise)
     length = distances(targets.points)[-1]
     if length < 5:
@@ -72,6 +73,8 @@ def fit_line(points: np.ndarray, smoothing: float, corner_radius: float, exact: 
         raise WaypointError(problem, targets.source[back[0]])
     targets, corners = polyline.drawn(targets, noise, corner_radius)
     nodes, at = _relaxed(targets, noise, smoothing, EASED * corner_radius)
+    if (np.abs(np.diff(at)) * NODE_SPACING > 1.5 * np.abs(np.diff(targets.points)) + 10 + 5 * noise).any():
+        nodes, at = _relaxed(targets, noise, smoothing, 0)  # widening has made up a loop where no waypoints are
     alignment = _through(nodes)
 
     line = Centreline(Road().along(alignment))
@@ -80,7 +83,9 @@ def fit_line(points: np.ndarray, smoothing: float, corner_radius: float, exact: 
         place, heading = line.at(s)
         s = np.clip(s + 0.8 * ((points - place) * np.exp(-1j * heading)).real, 0, line.length)
     place, heading = line.at(s)
-    return Fit(alignment, s, np.abs(((points - place) * np.exp(-1j * heading)).imag), stray, noise, corners)
+    offsets = (points - place) * np.exp(-1j * heading)
+    deviation = np.abs(np.where((s > 0) & (s < line.length), offsets.imag, offsets))
+    return Fit(alignment, s, deviation, stray, noise, corners)
 
 
 def with_heights(fit: Fit, heights: np.ndarray) -> Fit:

@@ -25,13 +25,14 @@ def levelled(profile: np.ndarray, begin: float, end: float) -> Levelled:
     """The part of a profile between two distances, at height zero before it and at its last height after it."""
     s, *tracks = _averaged(profile).T
     begin, end = max(begin, s[0]), min(end, s[-1])
-    at = np.unique(np.clip([*s, begin + BLEND, end - BLEND], begin, end))
+    ramp = np.linspace(0, BLEND, 26)
+    at = np.unique(np.clip(np.concatenate([s, begin + ramp, end - ramp]), begin, end))
     left, right = (np.interp(at, s, track) for track in tracks)
     middle, tilt = (left + right - left[0] - right[0]) / 2, (left - right) / 2
     # What the road leans by at each end sets in gently, while all that is on top of that stays as measured.
     fade_in, fade_out = (np.sin(np.pi / 2 * np.clip(way / BLEND, 0, 1)) ** 2 for way in (at - begin, end - at))
     tilt = tilt - tilt[0] * (1 - fade_in)
-    tilt = tilt - tilt[-1] * (1 - fade_out) * (at - begin > 0)
+    tilt = tilt - tilt[-1] * (1 - fade_out) * fade_in
 
     hills = None
     if np.abs(middle).max() > MOST_RISE:

@@ -17,6 +17,7 @@ NOISE_WINDOW = 100.0  # m; over five points that span more, noise cannot be told
 CLOSEST = 0.25  # m, within which points count as one
 MOST_BULGE = 2.0  # m; whoever meant a curve that leaves its chord by more would have given a point on it
 LONGEST_CHORD = 150.0  # m
+PARKING = 40.0  # m
 FILL = 1.0  # m between the points that are put along straight legs and round corners
 LEAST_CUT = 0.25  # m by which a corner is cut at least, so that a slight one gets a wide curve
 REVERSAL = math.radians(150)
@@ -79,28 +80,48 @@ def strays(points: np.ndarray, noise: float) -> np.ndarray:
     found = np.zeros(len(points), bool)
     if len(points) >= 10:
         legs = np.abs(np.diff(points))
-        usual, gaps = np.median(legs[legs > 0]), np.abs(points[2:] - points[:-2])
+        around = np.pad(legs, 1)
+        usual = np.maximum(np.median(legs[legs > 0]), np.maximum(around[:-3], around[3:]))
+        gaps = np.abs(points[2:] - points[:-2])
         leaps = np.minimum(legs[1:], legs[:-1])
-        found[1:-1] = (leaps > np.maximum(gaps, max(2 * usual, 8 * noise))) & (gaps < 5 * usual)
+        found[1:-1] = (leaps > np.maximum(gaps, np.maximum(2 * usual, 8 * noise))) & (gaps < 5 * usual)
     return found
 
 
-def thinned(targets: Targets, noise: float) -> Targets:
-    """Points far enough apart to show which way the line runs: the means of those that are not."""
-    reach, points = max(CLOSEST, 4 * noise), targets.points
-    starts, centre, count = [0], complex(points[0]), 0
-    for i, point in enumerate(points.tolist()):
+def manoeuvres(points: np.ndarray, noise: float) -> np.ndarray:
+    """Which points are the parking at either end of a recorded track: those beyond a sharp turn that is near an end."""
+    found = np.zeros(len(points), bool)
+    coarse = _grouped(Targets(points, np.ones(len(points)), np.arange(len(points))), max(1, 8 * noise))
+    s = distances(coarse.points)
+    if noise > LEAST_NOISE and s[-1] > 5 * PARKING:
+        legs = np.diff(s, prepend=0, append=s[-1])
+        sharp = (np.abs(turns(coarse.points)) > math.radians(100)) & (np.minimum(legs[1:], legs[:-1]) < PARKING / 3)
+        found[: math.ceil(coarse.source[sharp & (s < PARKING)].max(initial=0))] = True
+        found[int(coarse.source[sharp & (s > s[-1] - PARKING)].min(initial=len(points))) + 1 :] = True
+    return found
+
+
+def _grouped(targets: Targets, reach: float) -> Targets:
+    """The means of runs of points that stay within reach of their mean."""
+    starts, centre, count = [0], complex(targets.points[0]), 0
+    for i, point in enumerate(targets.points.tolist()):
         if abs(point - centre) > reach:
             starts.append(i)
             count = 0
         count += 1
         centre += (point - centre) / count
-    counts = np.diff([*starts, len(points)])
-    means, index = (np.add.reduceat(column, starts) / counts for column in (points, targets.source))
+    counts = np.diff([*starts, len(targets.points)])
+    means, source = (np.add.reduceat(column, starts) / counts for column in (targets.points, targets.source))
     if reach == CLOSEST and len(means) > 1:
-        means[[0, -1]], index[[0, -1]] = points[[0, -1]], targets.source[[0, -1]]
+        means[[0, -1]], source[[0, -1]] = targets.points[[0, -1]], targets.source[[0, -1]]
     # Fixes taken close together share their error, so a cloud counts for little more than a few points.
-    targets = Targets(means, np.minimum(counts, 4.0), index)
+    return Targets(means, np.minimum(counts, 4.0), source)
+
+
+def thinned(targets: Targets, noise: float) -> Targets:
+    """Points far enough apart to show which way the line runs: the means of those that are not."""
+    reach = max(CLOSEST, 4 * noise)
+    targets = _grouped(targets, reach)
     for _ in range(8):  # the wander of a receiver that stands still
         legs = np.abs(np.diff(targets.points, prepend=np.nan, append=np.nan))
         back = (np.abs(turns(targets.points)) > math.radians(100)) & (np.fmin(legs[1:], legs[:-1]) < 3 * reach + 2)

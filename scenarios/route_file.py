@@ -86,8 +86,9 @@ def _account(name: str, given: Waypoints, fit: Fit, facts: dict[str, Any]) -> li
     if fit.corners:
         told += f" Corners rounded: {fit.corners}."
     if fit.stray.any():
-        told += f" Stray points left out: {fit.stray.sum()} (the first at {given.place(int(fit.stray.argmax()))})."
-    if fit.height_deviation:
+        first = given.place(int(fit.stray.argmax()))
+        told += f" Points left out as strays or parking: {fit.stray.sum()}, the first at {first}."
+    if fit.height_deviation >= 0.005:
         told += f" Heights deviate by up to {fit.height_deviation:.2f} m."
     steep = (
         f"The heights in {name} give a grade of {100 * facts['grade_max']:.0f} %. "
