@@ -47,6 +47,10 @@ class Meter:
         self._squares, self._fourths, self._highest, self._worst_second = np.zeros((4, places))
         self._last_second = np.zeros((places, max(round(RUNNING_TIME / self._interval), 1)))
 
+    def settle(self, accelerations: np.ndarray) -> None:
+        """Take samples from before the measurement, which count only for the filter's state."""
+        self._filter(accelerations)
+
     def add(self, accelerations: np.ndarray) -> None:
         """Take the next samples, a row for each channel."""
         weighted = self._filter(accelerations)

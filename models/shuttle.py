@@ -1,6 +1,7 @@
 """A driverless shuttle as a half car: heave, pitch and the hop of two axles.
 
-The study of speed over bumps gives only the wheelbase. All else is assumed, for a van of about 3.4 t.
+The study of speed over bumps gives only the wheelbase. All else is assumed, for a van of about 3.4 t. Its dose
+is all but proportional to a bump's height, so this model is linear too: a tire whose load turns negative stays down.
 """
 
 from __future__ import annotations
@@ -36,7 +37,7 @@ PRESETS = {"shuttle-half-car": Shuttle.model_construct()}
 
 
 def define() -> Model:
-    m = Model("A half car on tires that can lift off", max_step=1e-3)
+    m = Model("A linear half car", max_step=1e-3)
     p = m.parameters(Shuttle())
     road = m.input(ROAD_HEIGHT)
     share = column([p.front_share, 1 - p.front_share])
@@ -48,7 +49,7 @@ def define() -> Model:
     travel, travel_rate = hop - (heave - ahead * pitch), hop_rate - (heave_rate - ahead * pitch_rate)
     strut = column(p.spring_stiffness) * travel + column(p.damping) * travel_rate
     static = (share * p.body_mass + unsprung) * GRAVITY
-    load = ca.fmax(static + column(p.tire_stiffness) * (road - hop), 0)
+    load = static + column(p.tire_stiffness) * (road - hop)
     acceleration = ca.sum1(strut) / p.body_mass
 
     m.derivative(heave, heave_rate)

@@ -135,6 +135,7 @@ class Ride:
         self._grid: Grid | None = None
         self._time = -math.inf
         self._yaw_rate: np.ndarray | None = None
+        self._steady: np.ndarray | None = None
 
     def observe(self, rows: Rows) -> None:
         if rows.time[-1] <= self._time:
@@ -160,7 +161,10 @@ class Ride:
             self._yaw_rate = rate[:, -1:]
             # A passenger feels a tilt as an acceleration, just as a sensor on the seat does.
             felt = pair(s.ACCEL_X) - GRAVITY * pair(s.PITCH), pair(s.ACCEL_Y) + GRAVITY * pair(s.ROLL)
-            self._horizontal.add(np.vstack([*felt, yaw, rate**2]))
+            horizontal = np.vstack([*felt, yaw, rate**2])
+            # A run that starts in a curve has been in it for long, and gets no jolt from that.
+            self._steady = horizontal[:, :1].copy() if self._steady is None else self._steady
+            self._horizontal.add(horizontal - self._steady)
             self._turning.add(np.vstack([pair(s.ROLL_ACCEL), pair(s.PITCH_ACCEL), yaw]))
 
     def _measures(self) -> dict[str, np.ndarray]:
