@@ -22,7 +22,7 @@ def test_the_study_meets_the_computed_table(tmp_path):
 @pytest.mark.parametrize(("plant", "profiler"), [("spatial", "comfort"), ("planar", "constant")])
 def test_an_open_loop_run_circles_until_its_stop_time(plant, profiler):
     overrides = {"plant.model": plant, "speed_profiler.model": profiler, "speed_profiler.cruise": 4, "run.stop": 55}
-    run = drive(None, AWS | overrides | {"guidance.front_steer": "-25.5 deg"})
+    run = drive(None, AWS | overrides | {"guidance.front_steer": "-25.5 deg", "route.segments": [{"straight": 60}]})
     last = run.frame.iloc[-1]
     assert run.ok and last["time"] == pytest.approx(55) and last["plant.speed"] == pytest.approx(4, rel=0.01)
     assert last["plant.yaw[1]"] < -6 * np.pi
