@@ -26,10 +26,10 @@ def comfort(
     unit: Annotated[str | None, option("g|m/s2", "Of accelerations whose heading has none. Left out: guessed.")] = None,
 ) -> None:
     """Rate a measured log of accelerations by ISO 2631-1."""
-    from ..scenarios.measured_ride import comfort
+    from .. import scenarios
     from . import display
 
-    rating = comfort(file, unit=unit)
+    rating = scenarios.comfort(file, unit=unit)
     for warning in rating["warnings"]:
         logging.getLogger("cotram").warning("%s", warning)
     if as_json:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from .centreline import Centreline
 from .model import Table
-from .road import Road
+from .road import Bump, Road
 from .start import Start
 from .vehicle import Vehicle
 
@@ -33,7 +33,7 @@ class Situation:
     settings: Mapping[str, Any]
     read_columns: Callable[[Path, Mapping[str, str]], dict[str, np.ndarray]]
     remember: Callable[[object, Callable[[], dict[str, np.ndarray]]], dict[str, np.ndarray]]
-    dose: Callable[..., float]
+    dose: Callable[[Sequence[Bump], float], float]
 
 
 @dataclass

@@ -10,7 +10,6 @@ import dataclasses
 import functools
 import math
 from pathlib import Path
-from typing import Any
 
 from ..fmus.export import exporter_hash
 from ..fmus.sources import source_hash
@@ -36,7 +35,7 @@ RING_OUT = 2.0  # s simulated after the last axle is clear
 UNBEARABLE = 1e3  # the dose of a crossing that the vehicle does not get through
 
 
-def dose(scenario: Scenario, bumps: Any, speed: float) -> float:
+def dose(scenario: Scenario, bumps: Sequence[Bump], speed: float) -> float:
     """At the worst seat, on a road that is otherwise smooth, level and straight."""
     assert scenario.vehicle
     usual = {name: Vehicle.model_fields[name].default for name in NOT_OF_RIDE}
@@ -89,7 +88,8 @@ def _code(suspension: str) -> str:
 
 @functools.cache
 def _defaults() -> Scenario:
-    return load(None)
+    """With the guidance that takes no designing, as the road is straight."""
+    return load(None, {"guidance.model": "decentralized"})
 
 
 def _simulate(

@@ -102,7 +102,8 @@ def _doubts(record: Record, duration: float, means: dict[str, float], found: dic
     if USABLE * record.usable_rate < HIGHEST:
         doubts.append(
             f"The sampling is too slow: {record.usable_rate:.3g} Hz shows vibration only up to "
-            f"{USABLE * record.usable_rate:.3g} Hz, and ISO 2631-1 weighs it up to {HIGHEST:g} Hz. Sample at 200 Hz or more."
+            f"{USABLE * record.usable_rate:.3g} Hz, and ISO 2631-1 weighs it up to {HIGHEST:g} Hz. "
+            "Sample evenly at 200 Hz or more."
         )
     if len(record.gaps):
         doubts.append(f"The log has gaps, {len(record.gaps)} of {record.gaps.sum():.3g} s in all, which are not rated.")

@@ -29,7 +29,8 @@ class Trial(NamedTuple):
 
 def random_bumps(count: int, seed: int = 2631) -> list[Bump]:
     """Arcs with the widths and heights of the published regressions."""
-    sizes = np.random.default_rng(seed).uniform(*zip(WIDTHS, HEIGHTS, strict=True), (count, 2))
+    least, most = np.transpose([WIDTHS, HEIGHTS])
+    sizes = np.random.default_rng(seed).uniform(least, most, (count, 2))
     return [arc(width, height, AT) for width, height in sizes]
 
 
