@@ -14,10 +14,10 @@ from typing import IO, Any
 
 from ...orchestrator import processes
 from ...orchestrator import pulse as beat
-from ...orchestrator.archive import scratch_folder
 from ...orchestrator.errors import describe_fault
 from ...orchestrator.listener import LAST_LINES
 from .case import Case, Record
+from .scratch import scratch_folders
 from .worker import map_pulse
 
 CASES_A_WORKER = 500  # some FMUs leak, and some crash after about a thousand instantiations in one process
@@ -36,11 +36,11 @@ class _Lost(Exception):
 class _Worker:
     def __init__(self, environment: Mapping[str, str]) -> None:
         self.cases = 0
-        self._scratch = scratch_folder()
-        scratch = Path(self._scratch.name)
+        self._folders = scratch_folders()
+        scratch = Path(self._folders[0].name)
         self._pulse = map_pulse(scratch, create=True)
         self._log = scratch / "output.log"
-        arguments = [str(scratch), json.dumps(dict(environment))]
+        arguments = [json.dumps(dict(environment)), *(folder.name for folder in self._folders)]
         self.process = processes.start(f"{__package__}.worker", arguments, processes.Output(self._log), leader=True)
         self._messages: queue.SimpleQueue[tuple[Any, ...] | None] = queue.SimpleQueue()
         threading.Thread(target=self._receive, args=(self.process.stdout,), daemon=True).start()
@@ -60,7 +60,8 @@ class _Worker:
         assert self.process.stdin
         self.cases += 1
         self._pulse[:] = beat.new_pulse()
-        self._log.write_bytes(b"")
+        if self._log.stat().st_size:
+            self._log.write_bytes(b"")
         with contextlib.suppress(OSError):
             # Pickled twice, so that the thread which reads it there imports nothing.
             pickle.dump(pickle.dumps((case, apart)), self.process.stdin)
@@ -100,7 +101,8 @@ class _Worker:
         self.process.wait()
         with contextlib.suppress(OSError):
             self.process.stdin.close()
-        self._scratch.cleanup()
+        for folder in self._folders:
+            folder.cleanup()
 
 
 class Pool:

@@ -33,26 +33,31 @@ def map_pulse(scratch: Path, create: bool) -> np.ndarray:
     return np.asarray(np.memmap(scratch / "pulse", np.int64, "w+" if create else "r+", shape=beat.SIZE))
 
 
-def _listen(reader: IO[bytes], orders: queue.SimpleQueue[bytes], scratch: Path) -> None:
+def _listen(reader: IO[bytes], orders: queue.SimpleQueue[bytes], folders: list[str]) -> None:
     """The pipe closes when the parent dies, even in the middle of a case. Clear up for it then."""
     try:
         while True:
             orders.put(pickle.load(reader))  # from our own parent, through a pipe that nobody else holds
     finally:
-        _leave(scratch)
+        _leave(folders)
 
 
-def _leave(scratch: Path) -> None:
-    shutil.rmtree(scratch, ignore_errors=True)
+def _leave(folders: list[str]) -> None:
+    for folder in folders:
+        shutil.rmtree(folder, ignore_errors=True)
     processes.kill_group(os.getpid())
 
 
-def _serve(orders: queue.SimpleQueue[bytes], tell: Callable[..., None], pulse: np.ndarray) -> None:
+def _serve(orders: queue.SimpleQueue[bytes], tell: Callable[..., None], folders: list[str]) -> None:
     from ...orchestrator import pulse as beat
     from ...orchestrator.supervisor import supervise
     from ...orchestrator.unsupervised import run_here
     from .case import Record
     from .execution import execute
+    from .inputs import files_of
+    from .scratch import MOST_INPUT_BYTES
+
+    pulse = map_pulse(Path(folders[0]), create=False)
 
     def here(job: Job, observers: Sequence[Observer]) -> Outcome:
         pulse[:] = beat.new_pulse()
@@ -65,6 +70,9 @@ def _serve(orders: queue.SimpleQueue[bytes], tell: Callable[..., None], pulse: n
     while True:
         case, apart = pickle.loads(orders.get())
         try:
+            # Either way, a crash leaves nothing that the parent will not remove.
+            small = sum(map(os.path.getsize, files_of(case.layers))) <= MOST_INPUT_BYTES
+            tempfile.tempdir = folders[-1 if small else 0]
             record = execute(case, supervise if apart else here)
         except Exception:  # one case that trips over a flaw of ours must not end the others
             record = Record("failed", f"cotram itself failed.\n{traceback.format_exc(limit=-3).strip()}", final=False)
@@ -73,24 +81,23 @@ def _serve(orders: queue.SimpleQueue[bytes], tell: Callable[..., None], pulse: n
 
 def main() -> None:
     reader, writer = processes.claim_pipes()
-    scratch = Path(sys.argv[1])
+    environment, *folders = sys.argv[1:]
     # Before NumPy is imported: the other cores belong to the other workers.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    os.environ.update(json.loads(sys.argv[2]))
-    tempfile.tempdir = str(scratch)  # so that a crash leaves nothing that the parent will not remove
+    os.environ.update(json.loads(environment))
     logging.getLogger("cotram").addHandler(logging.NullHandler())
     orders: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(reader, orders, scratch), daemon=True).start()
+    threading.Thread(target=_listen, args=(reader, orders, folders), daemon=True).start()
 
     def tell(*message: Any) -> None:
         try:
             writer.write(pickle.dumps(message))
             writer.flush()
         except OSError:
-            _leave(scratch)
+            _leave(folders)
 
-    _serve(orders, tell, map_pulse(scratch, create=False))
+    _serve(orders, tell, folders)
 
 
 if __name__ == "__main__":
