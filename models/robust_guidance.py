@@ -103,18 +103,15 @@ def _design(vehicle: Vehicle, brief: Brief) -> dict[str, np.ndarray]:
     return {"rows": rows, "damping": least_damping(vehicle, rows, brief)}
 
 
+def default_brief() -> Brief:
+    p = Settings()
+    return Brief(_Tuning().lead_time, p.longest_lag, p.gain_limit, p.noise_gain_limit, p.delay, RELAXATION)
+
+
 def define() -> Model:
     m = Model("Multivariable steering with integral action, and a feedforward that looks ahead", max_step=0.01)
-    v, p, defaults = m.parameters(Vehicle()), m.parameters(_Tuning(), tunable=True), Settings()
-    brief = Brief(
-        _Tuning().lead_time,
-        defaults.longest_lag,
-        defaults.gain_limit,
-        defaults.noise_gain_limit,
-        defaults.delay,
-        RELAXATION,
-    )
-    m.table(GAINS, gain_rows(Vehicle(), brief))
+    v, p = m.parameters(Vehicle()), m.parameters(_Tuning(), tunable=True)
+    m.table(GAINS, gain_rows(Vehicle(), default_brief()))
     error, speed, path = m.input(s.PATH_ERROR), m.input(s.SPEED), path_inputs(m)
     reset, (proportional, derivative, second) = _gains(m, speed)
 
