@@ -66,7 +66,7 @@ CONTRACTS = {
         may_take=(s.REFERENCE_SPEED, s.REFERENCE_ACCELERATION, s.SPEED, s.GRADE),
         gives=(s.DRIVE_TORQUE, s.BRAKE_TORQUE),
     ),
-    "sensing": Contract(must_take=(s.PATH_ERROR,), may_take=(*_MAP, *_ON_BOARD), gives=(s.SENSED_ERROR,)),
+    "sensing": Contract(must_take=(s.PATH_ERROR,), may_take=(*_MAP, *_ON_BOARD, s.ROLL), gives=(s.SENSED_ERROR,)),
     "guidance": Contract(
         must_take=(),
         may_take=(s.PATH_ERROR, *_MAP, *_ON_BOARD, s.REFERENCE_ACCELERATION, s.GRADE),

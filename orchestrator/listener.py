@@ -18,7 +18,7 @@ from .store import decode
 
 log = logging.getLogger("cotram")
 
-BLOCK_BYTES = 2 << 20  # fits a processor's cache
+BLOCK_BYTES = 8 << 20  # most of an observer's cost is for each block, not each row
 LAST_LINES = 10
 MOST_SHOWN = 10
 

@@ -106,3 +106,19 @@ class Checks:
 
     def arrays(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return np.array(self.slots, np.int64), np.array(self.low, float), np.array(self.high, float)
+
+
+def merge_copies(given: Sequence[Op]) -> list[Op]:
+    """Adjacent copies as one: most of their cost is per operation, not per value."""
+    ops: list[Op] = []
+    for op in given:
+        last = ops[-1] if ops else None
+        if (
+            isinstance(op, Copy)
+            and isinstance(last, Copy)
+            and (op.every, op.phase, op.first) == (last.every, last.phase, last.first + len(last.sources))
+        ):
+            ops[-1] = Copy(last.first, [*last.sources, *op.sources], every=op.every, phase=op.phase)
+        else:
+            ops.append(op)
+    return ops

@@ -21,7 +21,7 @@ from .job import Job
 from .listener import ring_shape
 
 CONSUMED, STOP_WANTED = beat.SIZE + 8, beat.SIZE + 9
-RING_BLOCKS = 8
+RING_BLOCKS = 3
 _HEADER = beat.SIZE + 16
 
 

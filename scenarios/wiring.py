@@ -15,8 +15,8 @@ from .adapters import AdapterFile, read_adapter
 from .tram import Tram
 
 LONGEST_SOUND_STEP = 0.005  # s; the vibration dose is then about 6 % high
-# Inputs that lose nothing when no subsystem gives them.
-HARMLESS = ("aligning_moment",)
+# Inputs that are rightly zero when no subsystem gives them.
+HARMLESS = ("aligning_moment", "roll")
 
 
 def tram_system(tram: Tram, fmi: int) -> System:
@@ -33,6 +33,13 @@ def tram_system(tram: Tram, fmi: int) -> System:
         else:
             add_fmu(system, name, built[name], tram.values(name), tram.prepared[name].tables)
     sources = contracts.sources({name: component.description for name, component in system.components.items()})
+    for name, model in built_in.items():
+        needs = contracts.scalars_of(getattr(MODELS[name][model], "NEEDS", ()))
+        if lacking := [signal for signal in needs if not sources.get(f"{name}.{signal}", True)]:
+            problem = (
+                f": {model} needs {', '.join(lacking)}. Map that in the adapter's [outputs], or choose another model"
+            )
+            raise InputError(scenario.layers.blame((name, "model"), problem))
     for target, source in sources.items():
         if source:
             system.connect(source, target)

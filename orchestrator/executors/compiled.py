@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..cache import cached, digest
-from ..plan import Checks, Copy, Fork, Mix, Op, Plan, SetSlopes, Step, Transfer
+from ..plan import Checks, Copy, Fork, Mix, Op, Plan, SetSlopes, Step, Transfer, merge_copies
 from ..pulse import MOST_THREADS
 from ..toolchain import FLAGS, LIBRARY_SUFFIX, compile_library, compiler_key
 from .base import Executor, Halt
@@ -52,7 +52,7 @@ def loop_library() -> Path:
     """The compiled loop, from the cache. Raises CompileError where there is no working compiler."""
     name = f"loop{LIBRARY_SUFFIX}"
     key = digest(SOURCE.read_bytes(), sys.platform, platform.machine(), compiler_key(), *FLAGS)
-    return cached("executor", key, lambda folder: compile_library(SOURCE, folder / name)) / name
+    return cached("executor", key, lambda folder: compile_library(SOURCE, folder / name, ["-O3"])) / name
 
 
 @functools.cache
@@ -129,7 +129,7 @@ class CompiledExecutor(Executor):
             lane = lanes.get(chain or "", 0)
             structures.append(_Op(where=self._where(op), every=op.every, phase=op.phase, lane=lane, **fields))
 
-        for op in plan.ops:
+        for op in merge_copies(plan.ops):
             if not isinstance(op, Fork):
                 add(op)
                 continue

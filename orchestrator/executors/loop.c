@@ -72,15 +72,22 @@ typedef struct {
     int64_t watched_count, finite_first, finite_count, width, capacity, start, rate;
 } Context;
 
-static inline int perform(const Context *c, const Op *op, int64_t index, int64_t tick, Ask ask) {
+/* The time at which a step starts. `now` spares nearly all of them a division. */
+static inline double start_of(const Context *c, const Op *op, int64_t tick, double now) {
+    return op->offset ? (double)(tick + op->offset) / (double)c->rate : now;
+}
+
+static inline __attribute__((always_inline)) int perform(const Context *c, const Op *op, int64_t index, int64_t tick,
+                                                         double now, Ask ask) {
     double *values = c->values, *slots = values + op->first;
     const size_t n = (size_t)op->item_count;
     int status = 0;
     switch (op->kind) {
-    case COPY:
-        for (size_t i = 0; i < n; i++)
-            memcpy(slots + i, values + ((const int64_t *)op->items)[i], sizeof(double));
+    case COPY: {
+        const int64_t *sources = op->items;
+        for (size_t i = 0; i < n; i++) memcpy(slots + i, values + sources[i], sizeof(double));
         break;
+    }
     case MIX:
         for (const Term *t = op->items, *end = t + n; t < end; t++)
             values[t->target] = t->a * values[t->p] + t->b * values[t->q] + t->c;
@@ -95,14 +102,13 @@ static inline int perform(const Context *c, const Op *op, int64_t index, int64_t
         status = ((Slopes)op->function)(op->instance, op->items, n, op->orders, slots);
         break;
     case STEP:
-        status = ((Step)op->function)(op->instance, (double)(tick + op->offset) / (double)c->rate, op->size,
-                                      (int)op->flag);
+        status = ((Step)op->function)(op->instance, start_of(c, op, tick, now), op->size, (int)op->flag);
         break;
     case STEP3: {
         bool event = false, ended = false, early = false;
         double reached = 0;
-        status = ((Step3)op->function)(op->instance, (double)(tick + op->offset) / (double)c->rate, op->size,
-                                       op->flag, &event, &ended, &early, &reached);
+        status = ((Step3)op->function)(op->instance, start_of(c, op, tick, now), op->size, op->flag,
+                                       &event, &ended, &early, &reached);
         if (ended) return ask(index, status, 1, reached);
         break;
     }
@@ -124,7 +130,7 @@ static void run_lane(const Context *c, const Op *ops, int64_t lane, Ask ask) {
         const Op *op = ops + i;
         if (op->lane != lane || (op->every > 1 && team->number % op->every != op->phase)) continue;
         *where = op->where;
-        const int outcome = perform(c, op, i, team->tick, ask);
+        const int outcome = perform(c, op, i, team->tick, (double)team->tick / (double)c->rate, ask);
         if (outcome) __atomic_fetch_or(&team->outcomes, 1 << outcome, __ATOMIC_RELAXED);
         if (outcome == CUT) break;
     }
@@ -171,6 +177,7 @@ EXPORT int cotram_run(const Context *c, const Op *ops, int64_t op_count, int64_t
     volatile Pulse *pulse = c->pulse;
     int64_t tick = pulse->tick, row = pulse->rows % c->capacity;
     int64_t number = ticks ? (tick - c->start) / ticks : 0;
+    double now = (double)tick / (double)c->rate;
     int halt = DONE;
     for (; steps > 0 && halt == DONE; steps--, number++) {
         pulse->beat++;
@@ -183,7 +190,7 @@ EXPORT int cotram_run(const Context *c, const Op *ops, int64_t op_count, int64_t
                 outcome = run_fork(c, ops, i, tick, number, ask);
                 i += op->item_count;
             } else {
-                outcome = perform(c, op, i, tick, ask);
+                outcome = perform(c, op, i, tick, now, ask);
             }
             if (outcome == CUT) return CUT;
             if (outcome) halt = outcome;
@@ -192,7 +199,7 @@ EXPORT int cotram_run(const Context *c, const Op *ops, int64_t op_count, int64_t
         if (!commit) break;
 
         pulse->tick = tick += ticks;
-        c->values[0] = (double)tick / (double)c->rate;
+        c->values[0] = now = (double)tick / (double)c->rate;
         if (!all_finite(c->values + c->finite_first, c->finite_count)) return NONFINITE;
         memcpy(c->ring + row * c->width, c->values, (size_t)c->width * sizeof(double));
         pulse->rows++;

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..plan import Checks, Copy, Mix, Op, Plan, SetSlopes, Step, Transfer
+from ..plan import Checks, Copy, Mix, Op, Plan, SetSlopes, Step, Transfer, merge_copies
 from ..pulse import BEAT, IN_MASTER, ROWS, TICK, WHERE
 from .base import Executor, Halt
 
@@ -36,7 +36,7 @@ class PythonExecutor(Executor):
 
     def load(self, plan: Plan) -> Program:
         program = Program(plan)
-        for op in _merge_copies(plan.flat()):
+        for op in merge_copies(plan.flat().ops):
             call = self._bind(op, program)
             program.calls.append((self._where(op), call if op.every == 1 else self._sometimes(call, op, plan), op))
         return program
@@ -124,19 +124,3 @@ class PythonExecutor(Executor):
 class _Untyped(ctypes._CFuncPtr):  # type: ignore[name-defined]
     _flags_ = ctypes._FUNCFLAG_CDECL  # type: ignore[attr-defined]
     _restype_ = ctypes.c_int
-
-
-def _merge_copies(plan: Plan) -> list[Op]:
-    """Adjacent copies as one: NumPy's cost is per call, not per value."""
-    ops: list[Op] = []
-    for op in plan.ops:
-        last = ops[-1] if ops else None
-        if (
-            isinstance(op, Copy)
-            and isinstance(last, Copy)
-            and (op.every, op.phase, op.first) == (last.every, last.phase, last.first + len(last.sources))
-        ):
-            ops[-1] = Copy(last.first, [*last.sources, *op.sources], every=op.every, phase=op.phase)
-        else:
-            ops.append(op)
-    return ops

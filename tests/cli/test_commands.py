@@ -172,3 +172,13 @@ def test_help_imports_nothing_heavy():
 def test_a_dead_end_points_the_way(cotram, setting, refused, words):
     found, said = cotram("run", "test-track", "--stop", 0.1, "--no-report", "--set", setting)
     assert words in said and (found == 2) == refused
+
+
+def test_the_profile_accounts_for_the_stepping_time(cotram, tmp_path):
+    status, said = cotram("run", "test-track", "--profile", "--no-report")
+    timing = json.loads((tmp_path / "results/test-track/summary.json").read_text())["timing"]
+    per_step = ("stepping", "setting inputs", "getting outputs")
+    inside = {name: sum(spent.get(key, 0) for key in per_step) for name, spent in timing["profile"]["fmus"].items()}
+    assert status == 0 and "(the master)" in said and len(inside) == 7
+    assert sum(inside.values()) + timing["profile"]["master"] == pytest.approx(timing["stepping_s"], rel=0.05)
+    assert inside["plant"] > 0

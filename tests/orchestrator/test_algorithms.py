@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
-from cotram.orchestrator import InputError, SimulationError, simulate
+from cotram.orchestrator import InputError, Simulation, SimulationError, simulate
+from cotram.orchestrator.executors import tuning
 from support import oscillator
 from support.running import frame_of, system_of
-from support.small_fmus import ball, probe
+from support.small_fmus import Fault, ball, probe
 
 STEPS = 0.004, 0.002, 0.001, 0.0005
 
@@ -156,3 +157,55 @@ def test_realtime_paces_the_run_and_counts_overruns():
     assert time.monotonic() - began >= 0.5
     # No machine takes a step in a nanosecond.
     assert simulate(system_of(a=probe()), step=1e-9, stop=1e-7, realtime=True).attrs["timing"]["overruns"] == 100
+
+
+@pytest.fixture
+def threaded(monkeypatch):
+    """Threads from the first step on, however little they pay."""
+
+    def hear(tuner, steps, seconds):
+        tuner.mode = tuning.Mode.THREADED if tuner.mode is not tuning.Mode.SERIAL else tuning.Mode.PROBING
+        tuner.lanes = {name: i % 3 for i, name in enumerate(tuner.costs)}
+
+    monkeypatch.setattr(tuning.Tuner, "hear", hear)
+
+
+def test_threads_change_no_bit_of_a_result(threaded):
+    def run(**options):
+        system = oscillator.system(0.005, 0.04)
+        system.add("apart", probe(), own_process=True)
+        system.connect("left.position", "apart.u")
+        with Simulation(system, step=0.01, stop=2, algorithm="jacobi", extrapolate=True, **options) as simulation:
+            simulation.step(10**9)
+            return simulation.frame().filter(regex="left|right|apart.[xy]$"), simulation._engine.executor.threads
+
+    (frame, threads), (expected, _) = run(), run(executor="python")
+    assert threads == 3 and frame.equals(expected)
+
+
+def test_on_another_thread_an_fmu_can_still_fail_or_end_the_run(threaded):
+    def run(fault):
+        system = system_of(a=probe(), b=(probe(), {"parameters": {"fault": int(fault), "fault_at": 0.5}}))
+        return frame_of(system, step=0.01, stop=1, algorithm="jacobi")
+
+    assert run(Fault.END)["time"].iloc[-1] == pytest.approx(0.5, abs=0.011)
+    with pytest.raises(SimulationError, match="b returned Error"):
+        run(Fault.ERROR)
+
+
+@pytest.mark.parametrize(
+    ("costs", "serial", "threaded_pace", "lanes"),
+    [
+        ({"a": 1, "b": 1}, 1e-6, None, {}),
+        ({"a": 20, "b": 1}, 1e-3, None, {}),
+        ({"a": 2, "b": 1, "c": 1}, 1e-3, 6e-4, {"a": 0, "b": 1, "c": 1}),
+        ({"a": 1, "b": 1}, 1e-3, 2e-3, {}),
+    ],
+    ids=["light", "lopsided", "heavy", "on a busy machine"],
+)
+def test_threads_are_used_only_where_they_pay(costs, serial, threaded_pace, lanes):
+    tuner = tuning.Tuner(4, set())
+    for _ in range(20):
+        tuner.costs.update(costs)
+        tuner.hear(10_000, 10_000 * (threaded_pace if tuner.mode is tuning.Mode.THREADED else serial))
+    assert (tuner.lanes if tuner.mode is tuning.Mode.THREADED else {}) == lanes
