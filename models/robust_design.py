@@ -24,14 +24,14 @@ GAINS = Table("gains", ("speed", "reset", *(f"{t}{i}{j}" for t in TERMS for i in
 SPEEDS = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 14.0, 18.0, 22.0, 30.0)
 CHECKED_SPEEDS = (1.0, 1.5, 2.5, 4.0, 6.0, 8.5, 12.0, 16.0, 22.0)
 # The errors pass a first-order filter and then a second-order one, which gives their derivatives.
-ROLL_OFF, FILTER_FREQUENCY, FILTER_DAMPING = 150.0, 80.0, 0.7
+ROLL_OFF, FILTER_FREQUENCY, FILTER_DAMPING = 150.0, 100.0, 0.7
 
 GRIPS = (0.5, 2.0)
 RELAXATION, LONG_RELAXATION, TREAD_DAMPING, SPARE_DELAY = 0.3, 0.7, 0.01, 0.01
 # The least distance from -1: for the vehicle that is expected, and for the extremes of the family.
-MARGIN, LEAST_MARGIN = 0.4, 0.15
+MARGIN, LEAST_MARGIN = 0.4, 0.14
 # The integral acts over this distance, and no faster than this rate.
-RESET_LENGTH, MOST_RESET = 5.0, 0.5
+RESET_LENGTH, MOST_RESET = 5.0, 0.4
 
 _S = 1j * np.geomspace(0.5, 300, 160)
 _RATE_TIMES, _ACCELERATION_TIMES = (

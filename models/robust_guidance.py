@@ -54,7 +54,7 @@ class Settings(Parameters):
         0.002, "s", "Delay to expect in the loop, with half the step if that is long (assumed)", least=0.001, most=0.5
     )
     gain_limit: float = quantity(3.0, "rad/m", "Most steering for a steady error, before the integral", least=0.1)
-    noise_gain_limit: float = quantity(60.0, "rad/m", "Most steering for an error at any frequency", least=1)
+    noise_gain_limit: float = quantity(70.0, "rad/m", "Most steering for an error at any frequency", least=1)
     steer_limit: Triple | None = quantity(
         None,
         "rad",
