@@ -116,22 +116,21 @@ class Pool:
         self._lock = threading.Lock()
 
     def run(self, case: Case) -> Record:
-        """A case that crashes a worker, or cannot start in a used one, is run again as a single run would be.
+        """A case that loses its worker, or cannot start in a used one, is tried again in a new one.
 
-        So its result never depends on what that worker had run before.
+        So it does not suffer from what had run before it.
         """
         began, apart = time.perf_counter(), False
         record = Record("failed", "It was stopped.", final=False)
-        for _ in range(ATTEMPTS):
-            if (worker := self._take()) is None:
+        for attempt in range(ATTEMPTS):
+            if (worker := self._take(new=attempt > 0)) is None:
                 break
             sound = False
             try:
                 record = worker.run(case, apart)
-                sound = record.final or record.status == "invalid"
-                if apart or record.status != "failed" or worker.began or worker.cases == 1:
+                if record.status != "failed" or worker.began or worker.cases == 1:
+                    sound = record.final or record.status == "invalid"
                     break
-                apart = True
             except _Lost as lost:
                 record, apart = lost.record, apart or lost.apart
                 if record.final and not lost.apart:
@@ -141,11 +140,11 @@ class Pool:
         record.seconds = time.perf_counter() - began
         return record
 
-    def _take(self) -> _Worker | None:
+    def _take(self, new: bool) -> _Worker | None:
         with self._lock:
             if self._closed:
                 return None
-            self._busy.add(worker := self._idle.pop() if self._idle else _Worker(self._environment))
+            self._busy.add(worker := self._idle.pop() if self._idle and not new else _Worker(self._environment))
             return worker
 
     def _give_back(self, worker: _Worker, sound: bool) -> None:

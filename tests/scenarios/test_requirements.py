@@ -27,7 +27,7 @@ def bend():
             "metric": {"metric": "path_error_max", "below": "1 m", "from_distance": "35 m", "to_distance": "50 m"},
             "window": {"signal": "plant.speed", "above": "1 km/h", "below": "90 km/h", "after": 2, "before": "4 s"},
             "both": {"metric": "duration", "above": 0, "after": 2, "to_distance": 40},
-            "to the end": {"metric": "speed_max", "above": 0, "from_distance": 60, "to_distance": 70.7},
+            "to the end": {"metric": "speed_max", "above": 0, "from_distance": 60, "to_distance": 70},
             "input": {"signal": "plant.steer_command[1]", "below": "45 deg"},
             "too late": {"metric": "speed_max", "below": 99, "after": "1 h"},
             "cut short": {"signal": "plant.speed", "below": 99, "before": "1 h"},
@@ -46,7 +46,9 @@ def test_a_failure_gives_the_worst_value_when_and_where_it_came_and_the_margin(b
     assert (found["time"], found["margin"]) == (row["time"], pytest.approx(1e-6 - found["value"]))
     assert found["distance"] == pytest.approx(row["route.distance"], abs=1e-3)
     assert found["rule"] == "abs(route.path_error) below 0.001 mm from 35 m to 50 m"
-    assert f"mm in {errors.max().idxmax()} at {row['time']:g} s, {row['route.distance']:.1f} m along" in found["reached"]
+    assert (
+        f"mm in {errors.max().idxmax()} at {row['time']:g} s, {row['route.distance']:.1f} m along" in found["reached"]
+    )
 
 
 def test_windows_and_stretches_hold_only_their_own_rows(bend):
@@ -84,7 +86,9 @@ def test_a_signal_of_any_fmu_is_bounded_in_its_own_unit_and_a_nan_fails(tmp_path
         """
     )
     early = {"signal": "p.y", "above": "-0.5 cm", "below": "-0.2 cm", "before": 0.04}
-    verdicts, _ = judged(tmp_path / "own.toml", {"run.stop": 0.1}, {"early": early, "all": {"signal": "p.y", "below": 0}})
+    verdicts, _ = judged(
+        tmp_path / "own.toml", {"run.stop": 0.1}, {"early": early, "all": {"signal": "p.y", "below": 0}}
+    )
     assert verdicts["early"]["passed"] and (verdicts["early"]["margin"], verdicts["early"]["unit"]) == (1, "mm")
     assert not verdicts["all"]["passed"] and np.isnan(verdicts["all"]["value"]) and verdicts["all"]["time"] == 0.05
 

@@ -5,7 +5,6 @@ import time
 import pytest
 from cotram.scenarios.cases import crew
 from cotram.scenarios.cases.pool import Pool
-
 from support.small_fmus import probe
 
 

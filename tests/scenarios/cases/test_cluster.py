@@ -78,7 +78,9 @@ def test_workers_get_all_they_need_once_and_give_the_same_results_even_if_one_is
     assert not there.summary["notices"], "without the client's builds, a worker would fall back on Python FMUs"
     assert sorted(path.relative_to(top).parts[0] for path, _ in copies) == ["one", "two"]
     assert not list(top.glob("two/cotram_*"))
-    assert not any("cotram" in name for name in client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.worker_plugins)))
+    assert not any(
+        "cotram" in name for name in client.run_on_scheduler(lambda dask_scheduler: list(dask_scheduler.worker_plugins))
+    )
 
 
 def test_tests_run_on_a_cluster_and_a_killed_clients_parcel_is_cleared_away(cluster, tmp_path):
@@ -94,4 +96,6 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster_module, "CONNECT_SECONDS", 0.2)
     with socket.socket() as deaf, pytest.raises(InputError, match="no Dask scheduler answers there"):
         deaf.bind(("127.0.0.1", 0))  # ours, and not listening
-        sweep(probe_scenario(tmp_path), {"gain": [1]}, out=tmp_path, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+        sweep(
+            probe_scenario(tmp_path), {"gain": [1]}, out=tmp_path, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
+        )

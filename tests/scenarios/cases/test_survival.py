@@ -30,11 +30,12 @@ def test_a_case_that_crashes_or_hangs_fails_and_the_rest_go_on(tmp_path):
 
 def test_a_case_does_not_suffer_from_what_its_worker_ran_before_and_workers_are_renewed(tmp_path, monkeypatch):
     monkeypatch.setattr(pool, "CASES_A_WORKER", 3)
-    case = Family(probe(defines=["-DONCE"]), {"run.stop": 0.01}).case({})
+    once, plain = (Family(probe(defines=flags), {"run.stop": 0.01}).case({}) for flags in (["-DONCE"], []))
     before = set(psutil.Process().children())
     with contextlib.closing(pool.Pool()) as workers:
-        assert workers.run(case).passed and len(set(psutil.Process().children()) - before) == 1
-        assert workers.run(case).passed and set(psutil.Process().children()) == before
+        assert all(workers.run(case).passed for case in (once, once, plain))
+        assert len(set(psutil.Process().children()) - before) == 1
+        assert workers.run(plain).passed and set(psutil.Process().children()) == before
 
 
 def test_after_killing_a_worker_and_then_the_sweep_the_same_command_resumes(tmp_path):

@@ -33,7 +33,11 @@ def test_values_on_the_command_line(text, values):
     assert parse_values(text) == values
 
 
-@given(st.lists(st.integers(-(2**62), 2**62) | st.floats(allow_nan=False, allow_infinity=False) | st.booleans(), min_size=1))
+@given(
+    st.lists(
+        st.integers(-(2**62), 2**62) | st.floats(allow_nan=False, allow_infinity=False) | st.booleans(), min_size=1
+    )
+)
 def test_what_is_written_is_read_back(values):
     assert parse_values(",".join(map(written, values))) == values
 
@@ -51,7 +55,9 @@ def test_samples_follow_their_distributions(method):
     drawn = cases({key: given for key, (given, _) in expected.items()} | others, samples=1024, method=method)
     for key, (_, distribution) in expected.items():
         assert stats.kstest(drawn[key], distribution.cdf).statistic < (0.002 if method == "sobol" else 0.06), key
-    assert drawn["i"].value_counts(normalize=True).to_dict() == pytest.approx(dict.fromkeys(range(1, 5), 0.25), abs=0.05)
+    assert drawn["i"].value_counts(normalize=True).to_dict() == pytest.approx(
+        dict.fromkeys(range(1, 5), 0.25), abs=0.05
+    )
     assert set(drawn["k"]) == {"x", "y"} and abs(drawn["a"].corr(drawn["c"])) < 0.1
     degrees = drawn["t"].str.removesuffix(" degC").astype(float)
     assert (degrees.mean(), degrees.std()) == pytest.approx((20, 2), abs=0.2)
@@ -76,7 +82,9 @@ def test_the_caller_goes_on_top_of_the_scenarios_table_and_a_grid_crosses_the_sa
         "route.grade" = [0, 0.1]
         """
     )
-    found = pd.DataFrame(plan(Family(tmp_path / "s.toml", {"route.grade": 0}), {"route.friction": np.arange(3)}, {}).cases)
+    found = pd.DataFrame(
+        plan(Family(tmp_path / "s.toml", {"route.grade": 0}), {"route.friction": np.arange(3)}, {}).cases
+    )
     assert list(found) == ["route.friction", "vehicle.payload"] and list(found["route.friction"]) == [0, 0, 1, 1, 2, 2]
     assert list(found["vehicle.payload"]) == 3 * list(found["vehicle.payload"].unique())
 

@@ -37,7 +37,10 @@ def test_a_grid_gives_a_row_a_case_and_a_report_and_any_case_replays(cotram, tmp
     status, said = cotram(*command, "--replay", "6", "--no-report")
     assert status == 1 and "gain=5, bias=0.1 cm" in said and "changed" not in said
     assert pd.read_parquet("out/case-6/results.parquet")["p.y"].tolist() == [6] * 11
-    assert cotram("sweep", "out", "--replay", "7") == (2, "Error: out: there is no case 7. The sweep has cases 1 to 6.\n")
+    assert cotram("sweep", "out", "--replay", "7") == (
+        2,
+        "Error: out: there is no case 7. The sweep has cases 1 to 6.\n",
+    )
 
 
 def test_a_trams_case_equals_its_replay_whatever_the_order(tmp_path):
@@ -115,7 +118,7 @@ def test_names_stay_text_in_the_report(tmp_path):
 )
 def test_the_limit_is_bracketed_from_the_end_that_passes(between, holds, fails, tmp_path):
     limit = find_limit(probe_scenario(tmp_path), "bias", between, out=tmp_path, jobs=1, report=False)
-    assert (limit.holds, limit.fails) == pytest.approx((holds, fails), rel=4e-3)
+    assert (limit.holds, limit.fails) == (holds and pytest.approx(holds, 4e-3), fails and pytest.approx(fails, 4e-3))
     assert None in (holds, fails) or limit.holds <= holds < limit.fails
 
 
@@ -125,7 +128,9 @@ def test_the_limit_of_one_requirement_and_of_a_whole_number(cotram, tmp_path):
     # |y| is too small only between the ends, which plain bisection would never see.
     status, said = cotram("sweep", "study.toml", "--limit", "gain=4:-4", "--tolerance", "0.13", "-j", "1")
     assert status == 0 and "holds at gain = 0.75, and fails at 0.625" in said and "changes elsewhere" in said
-    status, said = cotram("sweep", "study.toml", "--limit", "Int32_in=0:99", "--set", "gain=9", "--requirement", "3", "-j", "1")
+    status, said = cotram(
+        "sweep", "study.toml", "--limit", "Int32_in=0:99", "--set", "gain=9", "--requirement", "3", "-j", "1"
+    )
     assert status == 0 and "holds at Int32_in = 37, and fails at 38\n" in said
 
 

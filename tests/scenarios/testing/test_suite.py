@@ -28,7 +28,9 @@ def test_a_folder_of_scenarios_gives_a_table_and_junit_xml(cotram, tmp_path):
     assert [root.get(key) for key in ("tests", "failures", "errors")] == ["6", "1", "2"]
     assert root.xpath("testsuite/@name") == ["suite/grid.toml", "suite/slip.toml", "suite/deeper/stops.toml"]
     assert root.xpath("//failure/@message") == ["Stays low (y below 5 mm): 6 mm in p.y at 0 s; margin -1 mm"]
-    assert root.xpath("//error/@type") == ["input", "simulation"] and "the solver gave up" in root.xpath("//error")[1].text
+    assert (
+        root.xpath("//error/@type") == ["input", "simulation"] and "the solver gave up" in root.xpath("//error")[1].text
+    )
 
 
 def test_a_matrix_of_plants_loads_and_friction(tmp_path):
@@ -52,14 +54,16 @@ def test_a_matrix_of_plants_loads_and_friction(tmp_path):
 
 
 def test_files_in_a_matrix_are_relative_to_it(tmp_path):
-    path = probe_scenario(tmp_path, "[matrix]\nsystem = ['p.fmu', 'other/p.fmu']")
-    (tmp_path / "other").mkdir()
-    (tmp_path / "other/p.fmu").write_bytes(probe(y="cm").read_bytes())
+    path = probe_scenario(tmp_path, "[matrix]\nrun.input = ['low.csv', 'high.csv']")
+    (tmp_path / "low.csv").write_text("time,u\n0,1\n")
+    (tmp_path / "high.csv").write_text("time,u\n0,9\n")
     assert run_tests(path, jobs=1)["passed"].tolist() == [True, False]
 
 
 def test_names_stay_text_in_the_junit_file(tmp_path):
-    path = probe_scenario(tmp_path, '[[require]]\nname = "]]><x a=\\"&\\u0001\\uFFFF 전차"\nsignal = "y"\nabove = 9', "a&b")
+    path = probe_scenario(
+        tmp_path, '[[require]]\nname = "]]><x a=\\"&\\u0001\\uFFFF 전차"\nsignal = "y"\nabove = 9', "a&b"
+    )
     run_tests(path, junit=tmp_path / "junit.xml", jobs=1)
     (case,) = etree.parse(tmp_path / "junit.xml").xpath("//testcase")
     assert case.get("name") == "a&b" and case.find("failure").text.startswith(']]><x a="&\\x01\\uffff 전차')
@@ -83,7 +87,9 @@ def test_a_mistake_in_a_matrix_or_a_baseline_is_explained(table, message, tmp_pa
 
 def test_a_baseline_is_a_band_in_value_and_in_time(tmp_path):
     pulse = '[[event]]\naction = "bias"\ntarget = "u"\nvalue = 3\nat = 0.3\nduration = 0.1\n'
-    path = probe_scenario(tmp_path, pulse + '[baseline]\ntime = "0.1 s"\nsignals = { p.y = "0.05 cm" }\n[matrix]\ngain = [1]')
+    path = probe_scenario(
+        tmp_path, pulse + '[baseline]\ntime = "0.1 s"\nsignals = { p.y = "0.05 cm" }\n[matrix]\ngain = [1]'
+    )
 
     def fault(overrides=None, **keywords):
         return run_tests(path, overrides, jobs=1, **keywords)["message"][0]
@@ -101,7 +107,9 @@ def test_a_baseline_is_a_band_in_value_and_in_time(tmp_path):
     assert fault({"fault": Fault.ERROR.value}, update_baselines=True) and not fault()
 
 
-@given(st.lists(st.integers(-9, 9), min_size=2, max_size=12), st.integers(-12, 12), st.integers(0, 44), st.integers(0, 12))
+@given(
+    st.lists(st.integers(-9, 9), min_size=2, max_size=12), st.integers(-12, 12), st.integers(0, 44), st.integers(0, 12)
+)
 def test_the_tube_agrees_with_a_search_of_the_curve(curve, value, quarter, shift):
     known = np.arange(len(curve), dtype=float)
     near = np.interp(np.arange(quarter - shift, quarter + shift + 1) / 4, known, curve)
