@@ -18,7 +18,6 @@ RUNG = 1.04  # only speeds this far apart are tried, so that a dose once simulat
 RESERVE = 1.02  # of speed, for the controller's errors
 PLATEAU = 0.5  # a dose that grows more slowly than this power of speed may dip again
 DIP = 1.1  # by no more than this factor
-CALM = 0.7  # share of the target under which a dose will not rise to it again at a lower speed
 
 # The ranges of the published regressions: widths and heights in m, and speeds in m/s.
 WIDTHS, HEIGHTS, SPEEDS = (1.6, 4.0), (0.025, 0.15), (10 / 3.6, 40 / 3.6)
@@ -52,8 +51,9 @@ class Search:
         """The same, for a crossing whose speed will vary: every slower speed must meet the target too."""
         speed = self.fastest(top)
         rung = math.ceil(self._rung(speed * RESERVE) - 1e-9)
-        while speed > self._lowest and rung > 0 and self._excess(rung) > math.log(CALM):
-            rung = max(rung - 3, 0)
+        while speed > self._lowest and rung > 0:
+            # As speed falls, a dose is taken to rise no faster than its inverse.
+            rung = max(rung - max(math.floor(-self._excess(rung) / math.log(RUNG)), 3), 0)
             if self._excess(rung) > 0:
                 rung = self._boundary(None, rung)
                 speed = max(self._speed(rung) / RESERVE, self._lowest)

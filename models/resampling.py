@@ -10,6 +10,7 @@ import numpy as np
 LEAST_RATE = 1000.0  # Hz, of the grid
 GAP_TIME, GAP_STEPS = 0.25, 20  # an interval longer than both, in s and in usual steps, is a gap
 LEAD_IN, MOST_LEAD_IN = 40.0, 400_000  # s, in which Wf settles, and samples
+TAIL = 16  # samples past the end, which the interpolation draws on
 ORDER = 24
 TWINS = 0.25  # samples closer than this share of the usual step are one, or noise would throw the spline about
 DROPOUT = 4  # an interval this many times longer than its neighbours is bridged by a straight line, for the same reason
@@ -57,10 +58,12 @@ def resample(time: np.ndarray, values: np.ndarray) -> Record:
     # A tapered mean, as a part of a cycle at either end would leave the plain one a little off.
     values = values - np.average(values, axis=1, weights=np.hanning(len(grid) + 2)[1:-1])[:, None]
     count = min(math.ceil(LEAD_IN * rate), MOST_LEAD_IN)
-    values = np.hstack([[_before(channel, count) for channel in values], values])
+    earlier = [_before(channel, count) for channel in values[:, :count]]
+    later = [_before(channel[::-1], TAIL)[::-1] for channel in values[:, -count:]]
+    values = np.hstack([earlier, values, later])
     if (factor := math.ceil(LEAST_RATE / rate - 1e-6)) > 1:
         values = resample_poly(values, factor, 1, axis=1)
-    lead_in, samples = np.split(values, [count * factor], axis=1)
+    lead_in, samples = np.split(values[:, : -TAIL * factor], [count * factor], axis=1)
     return Record(lead_in, samples, rate * factor, source_rate, usable_rate, steps[gaps])
 
 
@@ -71,7 +74,7 @@ def _before(samples: np.ndarray, count: int) -> np.ndarray:
     """
     from scipy.signal import lfilter, lfiltic
 
-    forward = backward = samples[:count]
+    forward = backward = samples
     floor, predictor = 1e-10 * (forward @ forward), np.ones(1)
     for _ in range(min(ORDER, len(forward) // 4)):
         forward, backward = forward[1:], backward[:-1]
