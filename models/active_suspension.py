@@ -52,7 +52,7 @@ def prepare(p: Settings, situation: Situation) -> Prepared:
     inputs = situation.vehicle, p.model_copy(update={"force_limit": 0}), _tire_stiffness(situation)
     try:
         arrays = situation.remember(inputs, functools.partial(_designed, *inputs))
-    except np.linalg.LinAlgError as error:
+    except ValueError as error:  # which is how SciPy's solvers give up
         raise SettingError(
             "model", f"no controller was found for this vehicle ({error}). Bring the settings nearer to their defaults"
         ) from error

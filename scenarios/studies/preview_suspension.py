@@ -157,9 +157,10 @@ def _sweep(case: Case, times: np.ndarray, runs: dict[str, Motion]) -> Section:
     rows = [
         _claim("The longest preview beats the shortest", share["body"][-1] < share["body"][0]),
         Row(
-            "Steps of the sweep at which comfort gets worse",
-            float((np.diff(share["body"]) > 0).sum()),
-            published="some: ripples",
+            "Largest loss of comfort from one step more, as a share of passive",
+            float(np.diff(share["body"]).max()),
+            "%",
+            published="ripples",
         ),
         _claim("From 0.1 s, tire deflection is below passive", max(share["deflection"][times > 0.099]) < 100),
         Row(
