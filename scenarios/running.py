@@ -107,7 +107,7 @@ def run_loaded(
         )
         recorder.close()
         verdicts = trial.conclude(outcome)
-        summary = _summary(assembly, job, outcome, metrics, verdicts)
+        summary = _summary(trial, outcome, verdicts)
         if check_step and outcome.status == "ok":
             summary["step_check"] = _check_step(trial, progress, outcome.notices)
         summary = jsonable(summary)
@@ -157,9 +157,8 @@ def _check_step(trial: Trial, progress: Progress | None, notices: list[str]) -> 
     return step_check.coupling_errors(job, metrics, fine.metrics) if outcome.status == "ok" else None
 
 
-def _summary(
-    assembly: Assembly, job: Job, outcome: Outcome, metrics: Mapping[str, Metric], verdicts: list[dict[str, Any]]
-) -> dict[str, Any]:
+def _summary(trial: Trial, outcome: Outcome, verdicts: list[dict[str, Any]]) -> dict[str, Any]:
+    assembly, job, metrics = trial.assembly, trial.job, trial.panel.metrics
     spent, simulated = outcome.timing["stepping_s"], outcome.time - job.timing.seconds(job.timing.start)
     return {
         "format": SUMMARY_FORMAT,
@@ -169,6 +168,7 @@ def _summary(
         "passed": outcome.status == "ok" and all(verdict["passed"] for verdict in verdicts),
         "metrics": {name: metric.value for name, metric in metrics.items()},
         "metric_units": {name: metric.unit for name, metric in metrics.items()},
+        **trial.panel.details(),
         "requirements": verdicts,
         "timing": outcome.timing
         | {
