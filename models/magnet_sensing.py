@@ -40,13 +40,13 @@ class Settings(Parameters):
 
 
 class _Bodies(Parameters):
-    bodies_roll: bool = quantity(True, "1", "Whether the accelerometers ride on bodies that roll")
+    sprung: bool = quantity(True, "1", "Whether the accelerometers ride on sprung bodies, not on rigid cars")
 
 
 def prepare(p: Settings, situation: Situation) -> Prepared:
-    # Of the built-in plants, only the planar one has no steering actuators, and it has no roll either.
-    rolls = isinstance(situation.settings.get("plant", Steering()), Steering)
-    return Prepared(_Bodies(bodies_roll=rolls).scalars(), {DRAWS: _draws(p.seed)})
+    # Of the built-in plants, only the planar one has no steering actuators, and it has no springs either.
+    sprung = isinstance(situation.settings.get("plant", Steering()), Steering)
+    return Prepared(_Bodies(sprung=sprung).scalars(), {DRAWS: _draws(p.seed)})
 
 
 def _draws(seed: int) -> np.ndarray:
@@ -75,7 +75,7 @@ def define() -> Model:
         m.remember(last_value, held[i])
         m.remember(count, counts[i])
 
-    m.output(s.SENSED_ERROR, estimate(m, v, path, readings, p.noise, bodies.bodies_roll))
+    m.output(s.SENSED_ERROR, estimate(m, v, path, readings, p.noise, bodies.sprung * v.sprung_position[0]))
     m.output(READING, held)
     m.output(COUNT, counts)
     return m

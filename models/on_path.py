@@ -23,9 +23,9 @@ class OnPath(NamedTuple):
 def on_path(vehicle: Vehicle, x: Expr, y: Expr, heading: Expr) -> OnPath:
     """The motion, from the path's place and heading at each sensor. It holds in curve entry and exit alike."""
     sensor, (behind, ahead) = vehicle.sensor_position, vehicle.hitch_position
-    first = _direction(x[0] - x[1], y[0] - y[1])
+    first = direction(x[0] - x[1], y[0] - y[1])
     hitch = x[1] + first[0] * (behind - sensor[1]), y[1] + first[1] * (behind - sensor[1])
-    axes = first, _direction(hitch[0] - x[2], hitch[1] - y[2])
+    axes = first, direction(hitch[0] - x[2], hitch[1] - y[2])
 
     # Each sensor travels along the path, which crosses its car at some angle. Past 84 degrees the tram is lost anyway.
     crossing = [
@@ -49,6 +49,7 @@ def on_path(vehicle: Vehicle, x: Expr, y: Expr, heading: Expr) -> OnPath:
     )
 
 
-def _direction(x: Expr, y: Expr) -> tuple[Expr, Expr]:
+def direction(x: Expr, y: Expr) -> tuple[Expr, Expr]:
+    """The cosine and sine of a vector's angle."""
     length = ca.fmax(ca.sqrt(x**2 + y**2), 1e-9)
     return x / length, y / length
