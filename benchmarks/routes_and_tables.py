@@ -18,9 +18,9 @@ BLOCK = [{"straight": 231.15}, {"radius": 12, "angle": 1.571}, {"straight": 231.
 
 
 def milliseconds(work: Callable[[], object], before: Callable[[], object] = lambda: None) -> float:
-    """The best of three."""
+    """The best of seven."""
     times = []
-    for _ in range(3):
+    for _ in range(7):
         before()
         begun = time.process_time()
         work()

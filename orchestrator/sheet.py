@@ -20,6 +20,7 @@ COMMENTS = ("#", "%", "//")
 SPREADSHEET_FAULTS = ("#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?")
 NUMBER = re.compile(r"[-+\u2212]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-")
+_WORD = re.compile(r"[^\W\deE]")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?:\s+[\[(][^\])]*[\])](?!\S))?)')
 
@@ -59,10 +60,10 @@ class Sheet:
         numeric_rows = 0
         for i, row in enumerate(text[:HEADER_WITHIN]):
             bare = row.lstrip("#%/ ")  # NumPy and MATLAB write the header as a comment
-            cells = _split(bare, delimiter)
+            cells = _split(bare, delimiter) if _WORD.search(row) else []
             numbers = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
-            if 2 * numbers > sum(map(bool, cells)):
-                numeric_rows += bool(best[0])
+            if not cells or 2 * numbers > sum(map(bool, cells)):
+                numeric_rows += bool(best[0] and NUMBER.search(row))
                 if numeric_rows > 20:
                     break
                 continue

@@ -14,7 +14,7 @@ from .waypoints import Waypoints, choose, read_xml
 
 SPACING = 0.5  # m between the points that are handed on
 FINE = 0.05  # m between those over which a curve is integrated
-MOST_GAP = 0.5  # m between one piece of the reference line and the next
+MOST_GAP = 0.5  # m between one piece of the reference line, or of a lane, and the next
 
 
 def read_opendrive(path: Path, wanted: str | None, lane: int | None) -> Waypoints:
@@ -132,4 +132,6 @@ def _lane_middle(road: Any, lane: int, s: np.ndarray) -> np.ndarray:
             offset[part] += side * _cubics(widths, "sOffset", past) * (0.5 if inner == lane else 1)
         if (successor := lanes[lane].find("{*}link/{*}successor")) is not None:
             lane = round(_number(successor, "id"))
+    if (jumps := np.flatnonzero(np.abs(np.diff(offset)) > MOST_GAP)).size:
+        raise _Fault(road, f"the lane ends or jumps sideways at s = {s[jumps[0]]:.0f}. Choose another route.lane")
     return offset

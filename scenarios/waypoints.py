@@ -85,14 +85,13 @@ def read_gpx(path: Path, wanted: str | None) -> Waypoints:
 
 def read_geojson(path: Path, wanted: str | None) -> Waypoints:
     """A line, or else the points in their order."""
+    text = read_text(path)
     try:
-        document = json.loads(read_text(path))
+        document = json.loads(text)
     except json.JSONDecodeError as error:
         raise InputError(f"{path}: line {error.lineno}: is not valid JSON ({error.msg}).") from error
     except (RecursionError, ValueError) as error:
-        raise (
-            InputError(f"{path}: is not valid JSON ({error}).") if not isinstance(error, InputError) else error
-        ) from None
+        raise InputError(f"{path}: is not valid JSON ({error}).") from error
     try:
         shapes = list(_shapes(document, ""))
         lines = [(name, positions) for name, kind, positions in shapes if kind == "line" and positions]
