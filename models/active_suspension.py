@@ -28,6 +28,14 @@ ACTUATOR_FORCE = Signal("actuator_force", "N", "The actuator's share of the stru
 # 20 states of the vehicle, 4 of its loads and 8 of the filters.
 CONTROLLER = Controller(states=32, accelerations=4, sensors=tuple(range(s.WHEELS)), order=24)
 
+WITH_OUTSIDE = {
+    "plant": "The active suspension is designed for the built-in plant, with the numbers in [vehicle]. It is unstable "
+    "unless the plant gives accel_z, pitch_accel and roll_accel.",
+    "tire": "The active suspension is designed for the default tire's vertical stiffness, as the tire is from outside.",
+    "route": "The active suspension needs the route's road_height, and its road_ahead at suspension.preview. Without "
+    'them, set suspension.level = "feedback".',
+}
+
 
 class Settings(passive_suspension.Settings):
     """Air springs and dampers, with actuators under frequency-shaped LQ control with preview."""
@@ -56,11 +64,11 @@ def prepare(p: Settings, situation: Situation) -> Prepared:
         raise SettingError(
             "model", f"no controller was found for this vehicle ({error}). Bring the settings nearer to their defaults"
         ) from error
-    return Prepared(tables=CONTROLLER.tables(arrays))
+    notices = [notice for subsystem, notice in WITH_OUTSIDE.items() if subsystem not in situation.settings]
+    return Prepared(tables=CONTROLLER.tables(arrays), notices=notices)
 
 
 def _tire_stiffness(situation: Situation) -> tuple[float, ...]:
-    """A tire from outside is taken to be like the default one."""
     tire = situation.settings.get("tire", linear_tire.Settings())
     if isinstance(tire, magic_formula_tire.Settings):
         return magic_formula_tire.vertical_stiffness(tire)
