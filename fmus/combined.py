@@ -27,7 +27,7 @@ class Part:
     model: Model
     parameters: Mapping[str, tuple[str, float]]
     tables: Mapping[Table, np.ndarray]
-    fed_by: Mapping[str, str]
+    fed_by: Mapping[str, str] = dataclasses.field(default_factory=dict)
 
 
 class Combined(Model):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -115,7 +116,9 @@ class FileRecorder(Recorder):
             if csv:
                 import pyarrow.csv
 
-                self._writers.append(pyarrow.csv.CSVWriter(csv[0], self._schema))
+                # A spreadsheet would take a heading that begins like this for a formula.
+                fields = [f.with_name(re.sub(r"^(?=[-=+@\t\r])", "'", f.name)) for f in self._schema]
+                self._writers.append(pyarrow.csv.CSVWriter(csv[0], pa.schema(fields)))
         # From their buffers, since pa.array would import pandas to look at them.
         columns = [
             pa.Array.from_buffers(field.type, self._held, [None, pa.py_buffer(values)])

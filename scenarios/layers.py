@@ -16,7 +16,7 @@ from ..orchestrator.text import read_text
 
 BUNDLED = Path(__file__).with_name("bundled")
 MOST_EXTENDS = 20
-PATH_KEYS = ("file", "input", "system", "adapter", "folder")
+PATH_KEYS = ("file", "input", "system", "adapter", "folder", "surface")
 PATH_ENDINGS = (".csv", ".tsv", ".txt", ".gpx", ".geojson", ".json", ".xodr", ".crg", ".tir", ".parquet")
 
 Key = tuple[str | int, ...]

@@ -152,6 +152,12 @@ class _Reader(Reader):
         if adapter and name != "route":  # the route's settings remain the map
             for key in (key for key in table if giver((name, key)) > chosen_at):
                 self.complain((name, key), " has no effect on an outside FMU. Set it in the adapter's [parameters]")
+        if name == "route" and {"file", "segments"} <= table.keys():
+            # Of a file and segments too, the one that was given last counts.
+            if giver((name, "file")) == giver((name, "segments")):
+                self.complain((name, "file"), " takes the place of route.segments. Remove one of them")
+            dropped = ("segments",) if giver((name, "file")) > giver((name, "segments")) else ("file", "road", "lane")
+            table = {key: value for key, value in table.items() if key not in dropped}
         base = {key: value for key, value in wishes.items() if key in kind.model_fields}
         return Subsystem(model, self.table(kind, (name,), table, base, ("model", "adapter")), adapter)
 

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..cache import cached, digest
-from ..plan import Checks, Copy, Fork, Mix, Op, Plan, SetSlopes, Step, Transfer, merge_copies
+from ..plan import Checks, Copy, Fork, Get, Mix, Op, Plan, SetSlopes, Step, Transfer, merge_copies
 from ..pulse import MOST_THREADS
 from ..toolchain import FLAGS, LIBRARY_SUFFIX, compile_library, compiler_key
 from .base import Executor, Halt
@@ -110,17 +110,17 @@ class CompiledExecutor(Executor):
         forks = [op for op in plan.ops if isinstance(op, Fork) and len(op.chains) > 1]
         program.forks = bool(forks)
         if forks and self._tuner is None:
-            calls = (op for op in plan.flat().ops if isinstance(op, Step))
-            self._tuner = Tuner(self.most_threads, {op.slave.name for op in calls if op.slave.holds_python})
+            slaves = {op.slave.name: op.slave for op in plan.flat().ops if isinstance(op, Step)}
+            self._tuner = Tuner(self.most_threads, set(slaves), {name for name in slaves if slaves[name].holds_python})
         return program
 
     def _build(self, plan: Plan, lanes: Mapping[str, int], costs: dict[str, float] | None) -> Program:
-        """With `lanes`, forks run on threads. With `costs`, their FMI calls go through Python, to be timed."""
+        """With `lanes`, forks run on threads. With `costs`, their steps and reads go through Python, to be timed."""
         program = Program(plan, threads=max(lanes.values(), default=0) + 1)
         structures: list[_Op] = []
 
         def add(op: Op, chain: str | None = None) -> None:
-            timed = costs is not None and chain is not None and isinstance(op, Transfer | Step)
+            timed = costs is not None and chain is not None and isinstance(op, Get | Step)
             fields = {"kind": PYTHON} if timed else self._describe(op, program)
             if fields["kind"] == PYTHON:
                 call = self._through_python(op, plan)

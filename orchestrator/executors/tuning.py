@@ -28,9 +28,10 @@ class Mode(enum.Enum):
 class Tuner:
     """`lanes` maps each instance to its thread, while the `mode` is THREADED. `pinned` ones stay on the first."""
 
-    def __init__(self, most: int | None, pinned: set[str]) -> None:
+    def __init__(self, most: int | None, names: set[str], pinned: set[str]) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self._most, self._pinned = min(most or cores, MOST_THREADS), pinned
+        self._names = names
         self.mode = Mode.SERIAL
         self.lanes: dict[str, int] = {}
         self.costs: dict[str, float] = {}
@@ -41,8 +42,9 @@ class Tuner:
     def hear(self, steps: int, seconds: float) -> None:
         """Take the time of a batch, and choose the mode of the next."""
         if self.mode is Mode.PROBING:
-            self.lanes = self._shared_out()
-            self._enter(Mode.THREADED if self.lanes else Mode.SERIAL)
+            if self._names <= self.costs.keys():  # an instance with a long step of its own may not have stepped yet
+                self.lanes = self._shared_out()
+                self._enter(Mode.THREADED if self.lanes else Mode.SERIAL)
             return
         if seconds < LEAST_BATCH_SECONDS or self._most == 1:
             return

@@ -81,7 +81,7 @@ def test_an_fmu_runs_with_parameters_and_inputs(cotram, tmp_path):
 
 def test_an_exported_scenario_runs_as_a_package(cotram):
     assert cotram("export", "test-track", "--out", "tram.ssp", "--fmi", "3", "--set", "vehicle.payload=1")[0] == 0
-    assert cotram("run", "tram.ssp", *QUICK, "--set", "guidance.b1[1]=4")[0] == 0
+    assert cotram("run", "tram.ssp", *QUICK, "--set", "plant.steer_limit[1]=0.5")[0] == 0
     assert (
         cotram(
             "run",
@@ -90,7 +90,7 @@ def test_an_exported_scenario_runs_as_a_package(cotram):
             "--set",
             "vehicle.payload=1",
             "--set",
-            "guidance.b1[1]=4",
+            "plant.steer_limit[1]=0.5",
             "--record-every",
             "1ms",
         )[0]

@@ -165,7 +165,7 @@ def threaded(monkeypatch):
 
     def hear(tuner, steps, seconds):
         tuner.mode = tuning.Mode.THREADED if tuner.mode is not tuning.Mode.SERIAL else tuning.Mode.PROBING
-        tuner.lanes = {name: i % 3 for i, name in enumerate(tuner.costs)}
+        tuner.lanes = {name: i % 3 for i, name in enumerate(sorted(tuner._names))}
 
     monkeypatch.setattr(tuning.Tuner, "hear", hear)
 
@@ -204,7 +204,7 @@ def test_on_another_thread_an_fmu_can_still_fail_or_end_the_run(threaded):
     ids=["light", "lopsided", "heavy", "on a busy machine"],
 )
 def test_threads_are_used_only_where_they_pay(costs, serial, threaded_pace, lanes):
-    tuner = tuning.Tuner(4, set())
+    tuner = tuning.Tuner(4, set(costs), set())
     for _ in range(20):
         tuner.costs.update(costs)
         tuner.hear(10_000, 10_000 * (threaded_pace if tuner.mode is tuning.Mode.THREADED else serial))

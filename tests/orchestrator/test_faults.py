@@ -33,8 +33,8 @@ def is_alive(pid):
 
 
 @pytest.fixture
-def scratch(monkeypatch):
-    """A temporary folder with a plain path, in which leftovers would show."""
+def scratch(monkeypatch, tmp_path):
+    """A temporary folder with a plain path, in which leftovers would show. pytest makes its own folder first."""
     with tempfile.TemporaryDirectory() as folder:
         monkeypatch.setattr(tempfile, "tempdir", folder)
         monkeypatch.setenv("TMPDIR", folder)

@@ -1,10 +1,13 @@
 """The manual's examples run, and its reference is current."""
 
+import json
 import re
 import runpy
 import shlex
+import tomllib
 from pathlib import Path
 
+import jsonschema
 import pytest
 from cotram import scenarios
 from support.small_fmus import probe
@@ -38,8 +41,23 @@ def test_a_pages_examples_run_in_order_in_an_empty_folder(page, cotram, tmp_path
 
 
 def test_the_settings_page_is_current():
-    generated = runpy.run_path(CHECKOUT / "docs" / "generate_settings.py")["page"]()
-    assert (CHECKOUT / "docs" / "settings.md").read_text("utf-8") == generated
+    for name, text in runpy.run_path(CHECKOUT / "docs" / "generate.py")["files"]().items():
+        assert (CHECKOUT / "docs" / name).read_text("utf-8") == text, "Run docs/generate.py"
+
+
+def test_the_json_schemas_take_every_file_of_ours_and_refuse_mistakes():
+    def problems(text):
+        data = tomllib.loads(text)
+        schema = CHECKOUT / "docs" / f"{'adapter' if 'replaces' in data else 'scenario'}.schema.json"
+        return [error.message for error in jsonschema.Draft7Validator(json.loads(schema.read_text())).iter_errors(data)]
+
+    texts = [
+        path.read_text("utf-8") for folder in ("scenarios", "fmus") for path in (CHECKOUT / folder).rglob("*.toml")
+    ]
+    for text in texts + [code for page in PAGES for language, code in examples(page) if language == "toml"]:
+        assert problems(text) == []
+    for wrong in ("guidance.feedforwrd = true", "vehicle.payload = 2", 'tire.model = "x"', "route.bumps = [{ a = 1 }]"):
+        assert problems(wrong)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

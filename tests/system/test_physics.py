@@ -92,6 +92,7 @@ def test_a_steady_turn_on_feedback_alone_has_the_computed_errors(tram):
         "route__segments": [{"straight": 30}, {"radius": 50, "angle": 6}],
         "speed_profiler__cruise": 7,
         "run__stop": 40,
+        "guidance__model": "decentralized",
     }
     last = tram(**CONSTANT, **settings, guidance__feedforward=False).iloc[-1]
     assert 100 * three(last, "route.path_error") == pytest.approx([5.09, -2.20, -2.05], abs=0.15)
@@ -111,7 +112,9 @@ def test_load_transfer_balances_the_overturning_moment(tram):
 
 
 def test_side_wind_is_held_by_the_tires(tram):
-    last = tram(**CONSTANT, speed_profiler__cruise=5, route__wind_speed=20, run__stop=25).iloc[-1]
+    last = tram(
+        **CONSTANT, guidance__model="decentralized", speed_profiler__cruise=5, route__wind_speed=20, run__stop=25
+    ).iloc[-1]
     assert last.filter(like="force_y").sum() == pytest.approx(-0.5 * 1.225 * 17.99 * 3.12 * 20**2, rel=0.02)
     assert np.all(three(last, "route.path_error") < 0)
 
@@ -189,6 +192,12 @@ def test_low_friction_slides_off_and_high_friction_rolls_over(tram):
 )
 def test_where_the_published_gains_are_stable(speed, changed, stable):
     poles = Unsplit(
-        "test-track", {"speed_profiler.model": "constant", "speed_profiler.cruise": speed, **changed}
+        "test-track",
+        {
+            "guidance.model": "decentralized",
+            "speed_profiler.model": "constant",
+            "speed_profiler.cruise": speed,
+            **changed,
+        },
     ).poles()
     assert (poles.real.max() < 1e-6) == stable
