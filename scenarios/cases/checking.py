@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ...fmus.export import cached_fmus, choose_kind
+from ...models.catalogue import MODELS
 from ...orchestrator.errors import InputError
 from ..loading import check
 from ..quantities import in_si, split_quantity
@@ -29,7 +31,7 @@ def telling_cases(cases: Sequence[Settings], numbers: bool) -> list[Settings]:
     return [cases[i] for i in sorted(set(chosen.values()))]
 
 
-def rehearse(family: Family, cases: Sequence[Settings]) -> list[str]:
+def rehearse(family: Family, cases: Sequence[Settings], for_cluster: bool) -> list[str]:
     """Build the FMUs that the cases need, once and here. Returns the hashes of those that other machines host.
 
     A value that no scenario may have is refused. So is a sweep of which no case that is tried can be assembled; where
@@ -45,4 +47,8 @@ def rehearse(family: Family, cases: Sequence[Settings]) -> list[str]:
             errors.append(error)
     if len(errors) == len(scenarios):
         raise errors[0]
+    if for_cluster and choose_kind(None)[0] == "native" and any(scenario.vehicle for scenario in scenarios):
+        # A worker may have no compiler, and working out a case can take other models than the case's own.
+        models = ((part, name) for part, own in MODELS.items() for name in own if hasattr(own[name], "define"))
+        cached_fmus(models, "native", 2)
     return sorted(served)

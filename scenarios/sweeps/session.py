@@ -37,7 +37,7 @@ class Session(contextlib.ExitStack):
         super().__init__()
         self._began = time.perf_counter()
         check_jobs(jobs)
-        served = rehearse(family, expected)
+        served = rehearse(family, expected, for_cluster=scheduler is not None)
         check_writable(folder)
         self.family, self.folder = family, folder
         self.cases: list[tuple[dict[str, Any], str]] = []

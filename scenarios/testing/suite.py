@@ -120,5 +120,5 @@ def _needs(due: Iterable[tuple[str, Entry]]) -> list[str]:
     for own in families.values():
         with contextlib.suppress(InputError):  # each test will report it
             files += [path for entry in own for path in files_of(entry.case.layers, folders=True)]
-            rehearse(own[0].family, [entry.settings for entry in own])
+            rehearse(own[0].family, [entry.settings for entry in own], for_cluster=True)
     return files
