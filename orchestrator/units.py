@@ -132,7 +132,9 @@ def magnitude(value: float | str, unit: Unit | None, relative: bool = False) -> 
     if not match:
         raise ValueError(f"{value!r} is not a number")
     if re.match(r",\d", match[3]):
-        raise ValueError(f"{value!r} has a decimal comma, where a point is needed")
+        if "." in match[1] or re.match(r"\s*[-+]?[1-9]\d{0,2},\d{3}(?!\d)", value):
+            raise ValueError(f"the comma in {value!r} may mark decimals or thousands. Write a point, or nothing")
+        return magnitude(value.replace(",", ".", 1), unit, relative)
     number, given = float(match[1]) / float(match[2] or 1), match[3]
     if not given:
         return number

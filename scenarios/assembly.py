@@ -46,7 +46,10 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
         except InputError as error:
             raise InputError(scenario.layers.blame(("fmu", name, "file"), f": {error}")) from error
     if scenario.run.input:
-        system.feed(scenario.run.input)
+        try:
+            system.feed(scenario.run.input)
+        except InputError as error:
+            raise InputError(scenario.layers.blame(("run", "input"), f": {error}")) from error
         columns = [dataclasses.replace(c, name=taker(system, c.name)) for c in system.tables[-1].columns]
         system.tables[-1] = dataclasses.replace(system.tables[-1], columns=columns)
     try:

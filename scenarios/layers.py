@@ -12,12 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ..orchestrator.errors import InputError, suggest
-from ..orchestrator.text import read_text
+from .toml_files import PATH_ENDINGS, PATH_KEYS, folded, read_toml
 
 BUNDLED = Path(__file__).with_name("bundled")
 MOST_EXTENDS = 20
-PATH_KEYS = ("file", "input", "system", "adapter", "folder", "surface")
-PATH_ENDINGS = (".csv", ".tsv", ".txt", ".gpx", ".geojson", ".json", ".xodr", ".crg", ".tir", ".parquet")
 
 Key = tuple[str | int, ...]
 """Names, and list positions from 0."""
@@ -87,13 +85,15 @@ class Layer:
         for i, part in enumerate(key):
             if isinstance(part, int):
                 header = rf"\[\[\s*{re.escape(str(key[i - 1]))}\s*\]\]"
-                place, pattern = (0, header) if re.search(header, text) else (place, r"\{")
+                place, pattern = (0, header) if re.search(header, text, re.IGNORECASE) else (place, r"\{")
             else:
                 name = re.escape(part)
                 pattern = (
                     rf"(?m)^\s*\[+\s*{name}\s*[\].]|^{name}\s*[=.]" if i == 0 else rf"(?<![\w-]){name}[\"']?\s*[=.\]]"
                 )
-            matches = list(re.compile(pattern).finditer(text, place))[part if isinstance(part, int) else 0 :]
+            matches = list(re.compile(pattern, re.IGNORECASE).finditer(text, place))[
+                part if isinstance(part, int) else 0 :
+            ]
             if not matches:
                 break
             place = found = matches[0].end() - 1
@@ -114,11 +114,8 @@ class Layers:
             raise InputError(
                 f"{children[0].name}: `extends` goes in a circle, or more than {MOST_EXTENDS} deep: {chain}."
             )
-        text = read_text(path)
-        try:
-            layer = Layer(path.stem if path.parent == BUNDLED else str(path), tomllib.loads(text), text)
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"{path}: is not valid TOML: {error}. {_toml_hint(str(error), text)}".strip()) from error
+        data, text = read_toml(path)
+        layer = Layer(path.stem if path.parent == BUNDLED else str(path), data, text)
         if (parent := layer.data.pop("extends", None)) is not None:
             try:
                 base = find_scenario(str(parent), path.parent)
@@ -134,6 +131,7 @@ class Layers:
         nested = _plain(value)
         for part in reversed(key):
             nested = {part: nested}
+        nested = folded(nested, label)
         _anchor(nested, folder)
         self.layers.append(Layer(label, nested))
         try:
@@ -185,15 +183,3 @@ def _anchor(data: dict[Any, Any], folder: Path) -> None:
             data[key] = str(local_path(value, folder).absolute())
         elif isinstance(value, dict) and key not in ("parameters", "units", "inputs", "outputs"):
             _anchor(value, folder)
-
-
-def _toml_hint(error: str, text: str) -> str:
-    number = re.search(r"line (\d+)", error)
-    line = text.split("\n")[int(number[1]) - 1] if number else ""
-    if "\\" in line:
-        return "Write a Windows path in 'single quotes', or with forward slashes."
-    if re.search(r"[“”‘’]", line):
-        return 'Use straight quotes (") in place of curly ones.'
-    if re.search(r"=\s*-?\d+,\d", line):
-        return "Write numbers with a decimal point."
-    return 'Text, and a number with a unit, need quotes, as in "25 km/h".' if "=" in line else ""

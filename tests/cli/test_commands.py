@@ -164,7 +164,7 @@ def test_help_imports_nothing_heavy():
             True,
             "before the run, so it cannot change",
         ),
-        ("vehicle.payload=0,5", True, "decimal comma"),
+        ("vehicle.width=2,540", True, "may mark decimals or thousands"),
         ("run.step=10 ms", False, "is long for the tires and struts"),
         ("run.step=2 s", False, "longer than the run"),
     ],

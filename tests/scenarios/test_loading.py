@@ -64,7 +64,7 @@ from cotram.scenarios.loading import load
         ("extends = 'test-trak'", "Did you mean test-track?"),
         ("extends = 'city.toml'", "goes in a circle"),
         ("[run]\nstep = 1 ms", "line 2, column 10). Text, and a number with a unit, need quotes"),
-        ('[run]\ninput = "C:\\data\\in.csv"', "Write a Windows path in 'single quotes'"),
+        ('[run]\ninput = "C:\\data\\in.csv"', "C:/data/in.csv: there is no such file"),
     ],
 )
 def test_bad_input_names_the_file_the_place_and_the_remedy(text, message, tmp_path):

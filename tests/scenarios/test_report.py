@@ -1,3 +1,4 @@
+import csv
 import html
 import os
 import re
@@ -6,6 +7,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from cotram import scenarios
 from cotram.orchestrator.layout import Signal
 from cotram.orchestrator.listener import Rows
 from cotram.scenarios import run
@@ -75,3 +77,10 @@ def test_the_envelope_of_a_long_run_is_small_and_shows_every_peak():
     times, shown = envelope.series()["y"]
     assert len(times) <= MOST_POINTS + 3 and np.all(np.diff(times) >= 0)
     assert times[shown != 0].tolist() == spikes.tolist() and shown[shown != 0].tolist() == values[spikes].tolist()
+
+
+def test_a_name_stays_text_in_a_csv_heading(tmp_path):
+    (tmp_path / "s.toml").write_text(f"""run.stop = 0.01\n[fmu.'=a,"b"']\nfile = '{probe()}'""")
+    out = scenarios.run(tmp_path / "s.toml", out=tmp_path, csv=True, report=False).out
+    with (out / "results.csv").open(newline="") as file:
+        assert '\'=a,"b".y' in next(csv.reader(file))
