@@ -60,13 +60,11 @@ class Search:
         return speed
 
     def dose(self, speed: float) -> float:
-        """The dose at any speed, from the rungs that have been tried."""
+        """The dose for a speed that the search has given: that of the slightly faster one that it tried."""
         if speed <= self._lowest:
             return self._dose(speed)
-        rung = self._rung(speed)
-        self._excess(math.floor(rung) if min(self._excesses, default=math.inf) > rung + 1 else math.ceil(rung))
-        rungs, excesses = zip(*sorted(self._excesses.items()), strict=True)
-        return self._target * math.exp(np.interp(rung, rungs, excesses))
+        rung = min(rung for rung, excess in self._excesses.items() if rung >= self._rung(speed) and excess <= 0)
+        return self._target * math.exp(self._excesses[rung])
 
     def _speed(self, rung: int) -> float:
         return self._lowest * RUNG**rung

@@ -23,7 +23,7 @@ class Bumps(Parameters):
     """How a profiler deals with bumps."""
 
     vdv_target: float = quantity(
-        0.66, "1", "Vibration dose value allowed for each crossing of a bump, in m/s^1.75", least=0.01
+        0.66, "m/s^1.75", "Vibration dose value allowed for each crossing of a bump", least=0.01
     )
     crossing: Literal["simulation", "regression"] = Field(
         default="simulation",

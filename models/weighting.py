@@ -64,8 +64,8 @@ class Filter:
 
     def __init__(self, name: str, channels: int, rate: float, stride: int = 1) -> None:
         self._stride = stride
-        self._direct, self._excite, self._ring, self._decay = _matrices(name, rate, stride)
-        self._modes = np.zeros((channels, len(self._decay)), complex)
+        self._direct, self._excite, self._ring, self._decays = _matrices(name, rate, stride)
+        self._modes = np.zeros((channels, self._decays.shape[1]), complex)
         self._begun = np.empty((channels, 0))  # a block that is not yet whole, and is worked out again when it is
 
     def __call__(self, samples: np.ndarray) -> np.ndarray:
@@ -79,12 +79,10 @@ class Filter:
         blocks = padded.reshape(channels, groups, -1, BLOCK)
 
         # The modes at the start of each block: a recurrence, summed in doubling strides.
-        excited = (blocks @ self._excite).view(complex).reshape(channels, -1, len(self._decay))
+        excited = (blocks @ self._excite).view(complex).reshape(channels, -1, self._modes.shape[1])
         modes = np.concatenate([self._modes[:, None], excited[:, :-1]], axis=1).transpose(0, 2, 1).copy()
-        reach, decay = 1, self._decay[:, None]
-        while reach <= whole and abs(decay).max() > 1e-12:
-            modes[..., reach:] += decay * modes[..., :-reach]
-            reach, decay = 2 * reach, np.where(abs(decay) > 1e-12, decay**2, 0)
+        for doubling, decay in enumerate(self._decays[: whole.bit_length()]):
+            modes[..., 1 << doubling :] += decay * modes[..., : -(1 << doubling)]
         self._modes, self._begun = modes[..., whole], padded[:, whole * BLOCK : count]
 
         result = blocks @ self._direct
@@ -94,7 +92,10 @@ class Filter:
 
 @functools.lru_cache(32)
 def _matrices(name: str, rate: float, stride: int) -> tuple[np.ndarray, ...]:
-    """For one block: from samples to results, from samples to modes, from modes to results, and the modes' decay."""
+    """For one block: from samples to results, from samples to modes, and from modes to results.
+
+    Last come the modes' decays over 1, 2, 4, ... blocks, as long as any is left.
+    """
     zeros, poles, gain = zeros_poles_gain(name)
     residues = [gain * (pole - zeros).prod() / (pole - poles[poles != pole]).prod() for pole in poles[::2]]
     powers = np.exp(np.outer(np.arange(BLOCK + 1), poles[::2] / rate))
@@ -103,4 +104,7 @@ def _matrices(name: str, rate: float, stride: int) -> tuple[np.ndarray, ...]:
     impulse[0] -= (weights / (1 - powers[1])).real.sum()  # or aliasing would let a trace of a constant through
     lags = np.arange(0, BLOCK, stride) - np.arange(BLOCK)[:, None]
     ring = (powers[:BLOCK:stride] * weights).conj().view(float).T
-    return np.where(lags >= 0, impulse[lags], 0), powers[:0:-1].copy().view(float), ring.copy(), powers[BLOCK]
+    exponents = np.outer(BLOCK * 2.0 ** np.arange(40), poles[::2] / rate)
+    decays = np.where(exponents.real > -40, np.exp(exponents), 0)[..., None]
+    decays = decays[: max(decays.any(axis=1).sum(), 1)]
+    return np.where(lags >= 0, impulse[lags], 0), powers[:0:-1].copy().view(float), ring.copy(), decays

@@ -12,7 +12,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from ..fmus.export import exporter_hash
+from ..fmus.export import choose_kind, exporter_hash
 from ..fmus.sources import source_hash
 from ..models import comfort, constant_profiler, linear_tire, passive_suspension, seats
 from ..models.catalogue import MODELS
@@ -106,7 +106,9 @@ def _simulate(
     parts["route"] = dataclasses.replace(parts["route"], settings=road)
     # The ladder of speeds reaches a little past the highest that may be set.
     parts["speed_profiler"] = Subsystem("constant", constant_profiler.Settings.model_construct(cruise=speed))
-    run = _defaults().run.model_copy(update={"stop": stop})
+    # Naming the executor keeps a machine with no compiler from being told so for every crossing.
+    executor = "python" if choose_kind(None)[0] == "python" else "compiled"
+    run = _defaults().run.model_copy(update={"stop": stop, "executor": executor})
     assembly = assemble(
         dataclasses.replace(_defaults(), layers=scenario.layers, run=run, vehicle=vehicle, subsystems=parts)
     )

@@ -23,7 +23,7 @@ DOSE = "VDV (m/s^1.75)"
 WHY = {
     "width": "The study gives only its shuttle's wheelbase, so ours is an assumed van",
     "height": "Our half car is linear, and an arc's shape hardly changes with its height",
-    "speed": "Our van's dose levels off from 20 km/h, where the bump passes more quickly than its body can follow",
+    "speed": "Our van's dose levels off from 20 km/h, which a straight line cannot follow",
 }
 AT, LENGTH = 150.0, 210.0
 
