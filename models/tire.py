@@ -23,6 +23,8 @@ NEEDED = ("FNOMIN", "PCX1", "PDX1", "PKX1", "PCY1", "PDY1", "PKY1", "PKY2")
 # What is possible for anything from a scooter to a mining truck. A value outside it has the wrong unit, or a slip.
 PLAUSIBLE = {"FNOMIN": (100, 2e6), "UNLOADED_RADIUS": (0.05, 3), "PCX1": (0.1, 4), "PCY1": (0.1, 4)}
 PLAUSIBLE |= dict.fromkeys(("LFZO", "LCX", "LMUX", "LKX", "LCY", "LMUY", "LKY"), (0.01, 100))
+PLAUSIBLE |= {"PKX3": (-10, 10)}  # an exponent
+LARGEST = 1e6  # of any other coefficient
 PAC2002_NAMES = {"INFLPRES": "IP", "NOMPRES": "IP_NOM", "PPZ1": "QPZ1"}
 WIDEST_RANGE = 3  # nominal loads, for a file that states no FZMAX
 
@@ -103,10 +105,11 @@ def read_tir(path: str | os.PathLike[str]) -> Tire:
         kind = file.word("MODEL", "PROPERTY_FILE_FORMAT")[:40]
         found = f" Its PROPERTY_FILE_FORMAT is {kind}." * bool(kind)
         raise file.error(None, f"has no {', '.join(missing)}.{found} A whole PAC2002, MF 5.x or MF 6.1 file is needed.")
-    for name, (least, most) in PLAUSIBLE.items():
-        if name in values and not least <= values[name] <= most:
-            unit = f" {Coefficients.about(name)['unit']}".removesuffix(" 1")
-            problem = f"{name} is {values[name]:g}{unit}, and must be from {least:g} to {most:g}{unit}."
+    for name, value in values.items():
+        unit = f" {Coefficients.about(name)['unit']}".removesuffix(" 1")
+        least, most = PLAUSIBLE.get(name, (-math.inf, math.inf) if unit else (-LARGEST, LARGEST))
+        if not least <= value <= most:
+            problem = f"{name} is {value:g}{unit}, and must be from {least:g} to {most:g}{unit}."
             raise file.error(file.find(SECTION[name], name), problem + " Check [UNITS]." * bool(unit))
 
     # Fitting tools write 0 for what they did not fit.

@@ -90,10 +90,9 @@ def replay(rows: np.ndarray, settings: Settings) -> pd.DataFrame:
 def legs_of(history: pd.DataFrame) -> list[dict[str, Any]]:
     """The last word on each leg. Where no leg is long enough to count, the longest stands for all."""
     time, driven = history["time"].to_numpy(), history["driven"].to_numpy()
-    legs = np.split(np.arange(len(time)), np.flatnonzero(np.diff(driven) < 0) + 1)
+    legs: list[Any] = np.split(np.arange(len(time)), np.flatnonzero(np.diff(driven) < 0) + 1)
     found = []
-    counted = [leg for leg in legs if driven[leg[-1]] >= SHORTEST_LEG] or sorted(legs, key=len)[-1:]
-    for leg in counted:
+    for leg in [leg for leg in legs if driven[leg[-1]] >= SHORTEST_LEG] or [max(legs, key=len)]:
         end = leg[np.argmax(driven[leg]) if driven[leg[-1]] >= SHORTEST_LEG else -1]
         # A leg that a change ended, with no stop, has seen a little of the next one.
         cut_short = end == leg[-1] != len(time) - 1
