@@ -22,7 +22,8 @@ def _names(given: list[str] | None) -> list[str]:
 @app.command()
 def build(
     models: Annotated[
-        list[str] | None, typer.Argument(metavar="[MODEL...]", help="As `cotram list` names them. Left out: all.")
+        list[str] | None,
+        typer.Argument(metavar="[MODEL...]", help="As `cotram list` names them. Left out: the tram's."),
     ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("results/fmus"),
     kind: Annotated[str | None, option("native|python", "Left out: native, if there is a C compiler.")] = None,

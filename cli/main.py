@@ -1,6 +1,6 @@
 """The entry point. Each command is a thin call of a Python function, imported only when it is needed."""
 
-import importlib.util
+import importlib
 import logging
 import os
 import sys
@@ -10,8 +10,7 @@ from .app import BAD_INPUT, SIMULATION_FAILED, app
 
 # Each module adds its commands, in this order.
 for _group in ("running", "testing", "plants", "comfort", "mass", "files"):
-    if importlib.util.find_spec(f".{_group}", __package__):
-        importlib.import_module(f".{_group}", __package__)
+    importlib.import_module(f".{_group}", __package__)
 
 
 class _Notices(logging.Handler):

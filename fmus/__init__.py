@@ -3,7 +3,7 @@
 The names in `__all__` are public. All else in this package may change.
 """
 
+from .building import build
 from .drafting import adapt
-from .export import build
 
 __all__ = ["adapt", "build"]

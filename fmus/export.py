@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import functools
-import logging
 import os
 import platform
-import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -24,7 +22,7 @@ from ..orchestrator.executors.compiled import loop_library
 from ..orchestrator.toolchain import FLAGS, CompileError, compiler_key, cross_compiler
 from .native import binary_member, source_members
 from .package import write_members
-from .platforms import Platform, choose_platforms
+from .platforms import Platform
 from .python import python_members
 from .sources import source_hash
 
@@ -125,57 +123,3 @@ def exporter_hash() -> str:
     files += [models / f"{name}.py" for name in ("equations", "model", "parameters", "vehicle")]
     tools = sys.platform, platform.machine(), version("casadi"), version("cotram")
     return digest(*tools, source_hash(__file__), *(file.read_bytes() for file in sorted(files)))
-
-
-def build(
-    models: Iterable[str] = (),
-    out: str | os.PathLike[str] = ".",
-    *,
-    kind: str | None = None,
-    fmi: int = 2,
-    platforms: Iterable[str] | None = None,
-) -> list[Path]:
-    """Write built-in models as FMUs, and return their paths.
-
-    A model is named as "tire.linear", or by either half of that; with none named, all but the multibody plant.
-    `kind` is "native" or
-    "python", by default native where there is a C compiler. `platforms`, such as ["win64", "linux64"], are built for
-    in place of this machine, all into each FMU, and need the ziglang package.
-    """
-    known = [(subsystem, model) for subsystem, choices in catalogue.MODELS.items() for model in choices]
-    buildable = [pair for pair in known if hasattr(catalogue.MODELS[pair[0]][pair[1]], "define")]
-    names = list(models)
-    stand_in = [name for name in names if name in ("multibody", "plant.multibody", "plant_multibody")]
-    wanted = []
-    for name in (name for name in names if name not in stand_in):
-        found = [pair for pair in known if name in (*pair, ".".join(pair), identifier_of(*pair))]
-        if not found:
-            raise InputError(
-                f"There is no model {name}. {suggest(name, [*catalogue.MODELS, *(m for _, m in known)], 30)}"
-            )
-        if not any(pair in buildable for pair in found):
-            subsystem, model = found[0]
-            others = [".".join(pair) for pair in buildable if pair[0] == subsystem]
-            raise InputError(
-                f"{subsystem}.{model} has no equations to build an FMU from. Choose from {', '.join(others)}."
-            )
-        wanted += [pair for pair in found if pair in buildable]
-    targets = choose_platforms(platforms, fmi)
-    if targets and kind == "python":
-        raise InputError("Only native FMUs are built for a named platform. Leave out the kind, or the platforms.")
-    # zig is all that a named platform needs, so this machine's compiler is not tried.
-    kind, notices = ("native", []) if targets and kind in (None, "native") else choose_kind(kind)
-    for notice in notices:
-        logging.getLogger("cotram").warning("%s", notice)
-    built = cached_fmus(dict.fromkeys(wanted if names else buildable), kind, fmi, platforms=targets)
-    if stand_in:
-        if fmi != 2 or targets:
-            raise InputError("The multibody plant is a Python FMU for FMI 2. Build it without --fmi and --platform.")
-        from .multibody.packing import multibody_fmu
-
-        built.append(multibody_fmu({}))
-    try:
-        Path(out).mkdir(parents=True, exist_ok=True)
-        return [Path(shutil.copyfile(path, Path(out) / path.name)) for path in built]
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another folder.") from error

@@ -7,30 +7,53 @@ Each is a module with `Settings` and `define`, and perhaps `prepare` (see situat
 
 from __future__ import annotations
 
-import importlib.util
 from typing import Any
 
+from . import (
+    active_suspension,
+    all_wheel_steering,
+    comfort_profiler,
+    constant_profiler,
+    decentralized_guidance,
+    front_only_steering,
+    ideal_sensing,
+    linear_tire,
+    magic_formula_tire,
+    magnet_sensing,
+    multibody_plant,
+    passive_suspension,
+    planar_plant,
+    robust_guidance,
+    route,
+    sliding_mode,
+    spatial_plant,
+)
+
 # In stepping order: the plant moves, and then each subsystem answers what the ones before it have just said.
-_MODULES = {
-    "plant": {"spatial": "spatial_plant", "planar": "planar_plant", "multibody": "multibody_plant"},
-    "route": {"guideway": "route"},
-    "speed_profiler": {"comfort": "comfort_profiler", "constant": "constant_profiler"},
-    "speed_controller": {"sliding-mode": "sliding_mode"},
-    "sensing": {"ideal": "ideal_sensing", "magnets": "magnet_sensing"},
-    "guidance": {
-        "robust": "robust_guidance",
-        "decentralized": "decentralized_guidance",
-        "aws": "all_wheel_steering",
-        "front-only": "front_only_steering",
-    },
-    "suspension": {"passive": "passive_suspension", "active": "active_suspension"},
-    "tire": {"linear": "linear_tire", "magic-formula": "magic_formula_tire"},
-}
 MODELS: dict[str, dict[str, Any]] = {
-    subsystem: {
-        name: importlib.import_module(f".{module}", __package__)
-        for name, module in models.items()
-        if importlib.util.find_spec(f".{module}", __package__)
-    }
-    for subsystem, models in _MODULES.items()
+    "plant": {"spatial": spatial_plant, "planar": planar_plant, "multibody": multibody_plant},
+    "route": {"guideway": route},
+    "speed_profiler": {"comfort": comfort_profiler, "constant": constant_profiler},
+    "speed_controller": {"sliding-mode": sliding_mode},
+    "sensing": {"ideal": ideal_sensing, "magnets": magnet_sensing},
+    "guidance": {
+        "robust": robust_guidance,
+        "decentralized": decentralized_guidance,
+        "aws": all_wheel_steering,
+        "front-only": front_only_steering,
+    },
+    "suspension": {"passive": passive_suspension, "active": active_suspension},
+    "tire": {"linear": linear_tire, "magic-formula": magic_formula_tire},
 }
+
+
+def standalone() -> dict[str, Any]:
+    """Models that are no subsystem of the tram: the studies' own vehicles, which have `PRESETS`, and the estimator."""
+    from . import car_8dof, mass_estimator, shuttle, three_mass
+
+    return {
+        "car-8dof": car_8dof,
+        "shuttle-half-car": shuttle,
+        "three-mass": three_mass,
+        "mass-estimator": mass_estimator,
+    }

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import collections
+import functools
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -40,9 +41,9 @@ class Rows:
         self.signals = signals
         self.texts = texts
 
-    @property
+    @functools.cached_property
     def time(self) -> np.ndarray:
-        return self.data[:, TIME]
+        return self.data[:, TIME].copy()  # nearly every observer reads it, and its rows lie far apart
 
     def __getitem__(self, name: str) -> np.ndarray:
         signal = self.signals[name]
@@ -124,8 +125,9 @@ class Listener:
             data = self._ring[first : min(first + written - self.consumed, first - first % block + block)]
             self.consumed += len(data)
             self.outcome.time = float(data[-1, TIME])
+            rows = Rows(data, self._signals, self._texts)
             for observer in self._observers:
-                observer.observe(Rows(data, self._signals, self._texts))
+                observer.observe(rows)
 
     def fault(self, instance: str, what: str, time: float, printed: Sequence[str] = ()) -> str:
         """The message for an instance's failure."""

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .disturbances import Disturbance
@@ -116,38 +117,49 @@ class Network:
         value = (link.mapping or {}).get(value, value)
         self.store.put(link.target.variable.type, self.layout.taken[link.target], [value])
 
-    # The rest acts at once, a variable at a time, for initialisation and for a user's own changes.
+    # The rest acts at once, for initialisation and for a user's own changes.
 
     def read(self, instance: str, variable: Variable) -> list[Any]:
         return _signed(variable, self.slaves[instance].get(variable.type, [variable.reference], variable.size))
 
-    def write(self, instance: str, variable: Variable, values: Sequence[Any]) -> None:
-        self.slaves[instance].set(variable.type, [variable.reference], _signed(variable, values))
+    def _write(self, given: Mapping[tuple[str, Variable], Sequence[Any]]) -> None:
+        for (instance, type), variables in _calls(given):
+            values = [value for variable in variables for value in _signed(variable, given[instance, variable])]
+            self.slaves[instance].set(type, [variable.reference for variable in variables], values)
 
     def assign(self, values: Mapping[Scalar, Any]) -> None:
         """Set some scalars. The other elements of an array keep their values."""
+        given = {}
         for instance, variable in dict.fromkeys(scalar[:2] for scalar in values):
             scalars = [Scalar(instance, variable, i) for i in range(variable.size)]
             old = [None] * len(scalars) if all(s in values for s in scalars) else self.read(instance, variable)
-            self.write(instance, variable, [values.get(s, kept) for s, kept in zip(scalars, old, strict=True)])
+            given[instance, variable] = [values.get(s, kept) for s, kept in zip(scalars, old, strict=True)]
+        self._write(given)
         for scalar, value in values.items():
             if scalar in self.layout.supplied:
                 self.store.put(scalar.variable.type, self.layout.supplied[scalar], [value])
 
     def pull(self, links: Sequence[Link]) -> None:
         """Read some links' sources, and fill their targets' slots."""
-        for instance, variable in dict.fromkeys(link.source[:2] for link in links):
-            self.store.put(
-                variable.type, self.layout.given[Scalar(instance, variable, 0)], self.read(instance, variable)
-            )
+        for (instance, type), variables in _calls(dict.fromkeys(link.source[:2] for link in links)):
+            references, count = [v.reference for v in variables], sum(v.size for v in variables)
+            values = iter(self.slaves[instance].get(type, references, count))
+            for variable in variables:
+                own = _signed(variable, list(itertools.islice(values, variable.size)))
+                self.store.put(type, self.layout.given[Scalar(instance, variable, 0)], own)
         for link in links:
             self._pass_along(link)
 
     def push(self, targets: Iterable[Scalar]) -> None:
         """Set the variables that some driven scalars belong to, from their slots."""
-        for instance, variable in dict.fromkeys(target[:2] for target in targets):
-            first = self.layout.taken[Scalar(instance, variable, 0)]
-            self.write(instance, variable, self.store.take(variable.type, first, variable.size))
+        pairs, taken = dict.fromkeys(target[:2] for target in targets), self.layout.taken
+        self._write({(name, v): self.store.take(v.type, taken[Scalar(name, v, 0)], v.size) for name, v in pairs})
+
+
+def _calls(variables: Iterable[tuple[str, Variable]]) -> Iterator[tuple[tuple[str, str], list[Variable]]]:
+    """Neighbours of one instance and type, which one FMI call can take."""
+    for key, pairs in itertools.groupby(variables, lambda pair: (pair[0], pair[1].type)):
+        yield key, [variable for _, variable in pairs]
 
 
 def by_instance(names: Iterable[str], items: Iterable[Any]) -> dict[str, list[Any]]:

@@ -82,11 +82,11 @@ class Peak(Gauge):
 
     def observe(self, rows: Rows) -> None:
         values, (metric,) = self._series(rows).reshape(len(rows.time), -1), self.metrics
-        scores = -values if self._lowest else np.abs(values)
-        row, column = divmod(int(scores.argmax()), scores.shape[1])
+        # Column by column: NumPy is slow over many short rows.
+        scores = (np.negative if self._lowest else np.abs)(values.T, order="C")
         sign = -1 if self._lowest else 1
-        if not scores[row, column] <= sign * metric.value:
-            metric.value, metric.time = sign * float(scores[row, column]), float(rows.time[row])
+        if not (best := float(scores.max())) <= sign * metric.value:
+            metric.value, metric.time = sign * best, float(rows.time[scores.max(axis=0).argmax()])
 
 
 class Change(Gauge):

@@ -2,24 +2,18 @@
 
 from __future__ import annotations
 
-import importlib.util
 from collections.abc import Sequence
 from typing import Any
 
 from ...orchestrator.layout import Signal
 from ...orchestrator.listener import Rows
 from ..tram import Tram
+from . import docking, driving, ride, swept
 from .gauges import Gauge, Outputs, duration_gauge
-
-# Each is a module with `gauges(tram)`.
-GROUPS = ("driving", "ride", "swept", "docking")
 
 
 def tram_gauges(tram: Tram) -> list[Gauge]:
-    modules = [
-        importlib.import_module(f".{n}", __package__) for n in GROUPS if importlib.util.find_spec(f".{n}", __package__)
-    ]
-    return [gauge for module in modules for gauge in module.gauges(tram)]
+    return [gauge for group in (driving, ride, swept, docking) for gauge in group.gauges(tram)]
 
 
 class Panel:

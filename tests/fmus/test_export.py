@@ -10,7 +10,7 @@ import pytest
 from cotram.fmus import build, export, native
 from cotram.fmus.contracts import CONTRACTS
 from cotram.fmus.package import read_members, write_members
-from cotram.models.catalogue import MODELS
+from cotram.models.catalogue import MODELS, standalone
 from cotram.orchestrator import InputError, SimulationError
 from cotram.orchestrator.cache import cached
 from cotram.orchestrator.description import describe
@@ -163,3 +163,10 @@ def test_with_no_working_compiler_the_python_kind_is_chosen(compiler, monkeypatc
     assert kind == "python" and "Install gcc" in notice
     with pytest.raises(InputError, match="Install gcc"):
         export.choose_kind("native")
+
+
+@pytest.mark.parametrize("name", standalone())
+def test_a_studys_model_is_valid_and_runs_alone(name, tmp_path):
+    (path,) = build([name], tmp_path)
+    assert validate_fmu(str(path)) == []
+    assert np.isfinite(np.array(fmpy.simulate_fmu(path, stop_time=0.1).tolist())).all()
