@@ -27,7 +27,8 @@ HIGHEST = 80.0  # Hz, the top of the standard's range
 USABLE = 0.42  # share of the sampling rate up to which a log can be trusted
 LEAST_ROWS, LEAST_RATE = 16, 2.0
 LIKE_GRAVITY = 0.15  # a mean within this share of 1 g is taken for gravity
-SHORT = 10.0  # s
+SHORTEST, SHORT = 0.5, 5.0  # s
+IMPOSSIBLE = 1e6  # m/s2
 SHOCKS = 9.0  # the crest factor beyond which an RMS understates the vibration
 PIECE = 1 << 16
 
@@ -56,7 +57,15 @@ def comfort(file: str | os.PathLike[str], *, unit: str | None = None) -> dict[st
             f"{file}: has {rate:.3g} samples a second, too few to show vibration. "
             "If its time is not in seconds, give the unit in the heading, as in time [ms]."
         )
+    if (wild := np.argwhere(np.abs(values.T) > IMPOSSIBLE)).size:
+        row, column = wild[0]
+        raise InputError(
+            f"{file}: line {log.lines[np.flatnonzero(whole)[row]]}: {names[column]} is {values[column, row]:.3g}, "
+            "which no ride gives. If that marks a missing value, leave the cell empty."
+        )
     record = resample(time, values)
+    if (duration := record.samples.shape[1] / record.rate) < SHORTEST:
+        raise InputError(f"{file}: covers only {duration:.3g} s, too short to rate. Check the unit of its time.")
 
     def metered(weighting: str, row: int) -> Meter:
         meter, samples = Meter(weighting, record.rate), record.samples[row]
@@ -69,7 +78,6 @@ def comfort(file: str | os.PathLike[str], *, unit: str | None = None) -> dict[st
     meters = {axis: metered(AXES[axis][0], row) for axis, row in channels.items()}
     sickness = metered("Wf", channels["z"]) if "z" in channels else None
     found = {name: float(value[0]) for name, value in measures(meters, sickness).items()}
-    duration = record.samples.shape[1] / record.rate
     means = {COLUMNS[name]: float(row.mean()) for name, row in zip(names, values, strict=True) if name in linear}
     return {
         "format": FORMAT,

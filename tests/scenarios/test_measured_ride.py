@@ -45,8 +45,7 @@ def test_a_ride_rates_the_same_however_it_was_logged(log, header, time, stamps, 
     assert rating["crest_factor_z"] == pytest.approx(2**0.5, rel=0.02)
     assert rating["gravity_included"] == any(gravity)
     assert rating["comfort_band"] == "a little uncomfortable"
-    warnings = [text for text in rating["warnings"] if "lasts only" not in text]
-    assert [warning in text for text in warnings] == [True] * bool(warning)
+    assert [warning in text for text in rating["warnings"]] == [True] * bool(warning)
 
 
 def test_the_command_prints_a_table_or_json(log, cotram):
@@ -75,7 +74,9 @@ def test_a_lone_shock_keeps_its_dose_wherever_it_falls(log):
         ("time,speed\n0,1\n", None, "has no accelerations"),
         ("time,az\n0,1\n0.01,2\n", None, "too short to rate"),
         ("time,az\n" + "".join(f"{10 * i},1\n" for i in range(50)), None, r"as in time \[ms\]"),
-        ("time,az\n" + "".join(f"{i / 100},1\n" for i in range(50)), "kg", "The unit kg is no acceleration"),
+        ("time,az\n" + "".join(f"{i / 50},1\n" for i in range(50)), "kg", "The unit kg is no acceleration"),
+        ("time,az\n" + "".join(f"{i}e-9,1\n" for i in range(50)), None, "covers only 5e-08 s"),
+        ("time,az\n" + "".join(f"{i / 50},{3e38 * (i == 7)}\n" for i in range(50)), None, r"line 9: az is 3e\+38"),
         ("time,az\n1,1\n0,2\n", None, "line 3: time goes backwards"),
     ],
 )
