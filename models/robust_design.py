@@ -1,10 +1,10 @@
 """Designs the robust controller's gains from the linearised tram.
 
-But for the cars' headings, whose pull is weak beside the feedback's, the tram has three independent modes, each q̈ +
-a·q̇/V = a·w behind the actuator and the tire. For each mode and speed, the gain is raised until the Nyquist curve of
-some vehicle in the family comes too near to −1, and the compensator's shape that allows the most gain is kept (after
-Åström and Hägglund's constrained tuning). Every lower gain keeps that distance too, which is what a tire near its
-limit needs. The coupled loop, with each axle's stiffness varied on its own, is then checked by its eigenvalues.
+But for the cars' headings, whose pull is weak beside the feedback's, the tram has three independent modes. Each is
+q̈ + a·q̇/V = a·w, behind the actuator and the tire. For each mode and speed, the gain is raised from zero until the
+Nyquist curve of some vehicle in the family comes too near to −1, and the compensator's shape that allows the most gain
+is kept. The coupled loop, with its integral and with each axle's stiffness varied on its own, is then checked by its
+eigenvalues.
 """
 
 from __future__ import annotations
@@ -20,18 +20,19 @@ from .vehicle import Vehicle
 
 # The steering for each error, its rate and its acceleration: three matrices, row by row.
 TERMS = ("p", "d", "a")
-GAINS = Table("gains", ("speed", "reset", *(f"{t}{i}{j}" for t in TERMS for i in "123" for j in "123")))
+GAINS = Table("gains", ("speed", "reset", "filter", *(f"{t}{i}{j}" for t in TERMS for i in "123" for j in "123")))
 SPEEDS = (1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 14.0, 18.0, 22.0, 30.0)
 CHECKED_SPEEDS = (1.0, 1.5, 2.5, 4.0, 6.0, 8.5, 12.0, 16.0, 22.0)
 # The errors pass a first-order filter and then a second-order one, which gives their derivatives.
-ROLL_OFF, FILTER_FREQUENCY, FILTER_DAMPING = 150.0, 100.0, 0.7
+# The first is ROLL_OFF times as fast.
+FASTEST_FILTER, FILTER_DAMPING, ROLL_OFF = 100.0, 0.7, 1.5
 
 GRIPS = (0.5, 2.0)
 RELAXATION, LONG_RELAXATION, TREAD_DAMPING, SPARE_DELAY = 0.3, 0.7, 0.01, 0.01
 # The least distance from -1: for the vehicle that is expected, and for the extremes of the family.
 MARGIN, LEAST_MARGIN = 0.4, 0.14
-# The integral acts over this distance, and no faster than this rate.
-RESET_LENGTH, MOST_RESET = 5.0, 0.4
+# The integral acts over this distance, no faster than this rate, and slower still in a loop below this gain.
+RESET_LENGTH, MOST_RESET, WEAK_GAIN = 5.0, 0.4, 1.0
 
 _S = 1j * np.geomspace(0.5, 300, 160)
 _RATE_TIMES, _ACCELERATION_TIMES = (
@@ -53,6 +54,11 @@ class Brief(NamedTuple):
     def longest(self) -> float:
         return max(self.lag, self.longest_lag)
 
+    @property
+    def filter(self) -> float:
+        """Its frequency. A filter that settles within one step would lose the rate of an error that comes in steps."""
+        return min(FASTEST_FILTER, 0.5 / self.delay)
+
     def running(self, lag: float, grip: float | tuple[float, ...] = 1.0) -> Running:
         return Running(lag, grip, self.relaxation, TREAD_DAMPING, rolls=True, delay=self.delay)
 
@@ -72,16 +78,19 @@ def gain_rows(vehicle: Vehicle, brief: Brief) -> np.ndarray:
     for speed in SPEEDS:
         tuned = np.array([_tune(trams, shape, a, speed, brief) for shape, a in zip(shapes.T, agility, strict=True)])
         p, d, a = (steering @ np.diag(gains) @ parts for gains in tuned.T)
-        rows.append(np.r_[speed, min(speed / RESET_LENGTH, MOST_RESET), p.flat, d.flat, a.flat])
+        reset = min(speed / RESET_LENGTH, MOST_RESET * min(tuned[:, 0].min() / WEAK_GAIN, 1))
+        rows.append(np.r_[speed, reset, brief.filter, p.flat, d.flat, a.flat])
     # At rest, steering moves nothing: the integral holds, and the wheels need not answer to noise.
-    return np.array([np.r_[0, 0, rows[0][2:11], np.zeros(18)], *rows])
+    return np.array([np.r_[0, 0, rows[0][2:12], np.zeros(18)], *rows])
 
 
 def _tune(trams: list[Lateral], shape: np.ndarray, agility: float, speed: float, brief: Brief) -> np.ndarray:
     """One mode's gains on its error, rate and acceleration."""
     s = _S
-    smooth = 1 / (1 + 2 * FILTER_DAMPING * s / FILTER_FREQUENCY + (s / FILTER_FREQUENCY) ** 2)
-    compensators = (1 + _RATE_TIMES[:, None] * s) * (1 + _ACCELERATION_TIMES[:, None] * s) * smooth / (1 + s / ROLL_OFF)
+    smooth = (
+        1 / (1 + 2 * FILTER_DAMPING * s / brief.filter + (s / brief.filter) ** 2) / (1 + s / (ROLL_OFF * brief.filter))
+    )
+    compensators = (1 + _RATE_TIMES[:, None] * s) * (1 + _ACCELERATION_TIMES[:, None] * s) * smooth
     most = np.minimum(brief.noise_gain / np.abs(compensators).max(axis=1), brief.gain)
 
     def loops(tram: Lateral, case: Running) -> np.ndarray:
@@ -127,15 +136,21 @@ def _most_gain(loops: np.ndarray, margin: float) -> np.ndarray:
 
 def closed_loop(tram: Lateral, rows: np.ndarray, speed: float, case: Running) -> np.ndarray:
     """The state matrix of the linearised tram under the controller's feedback."""
-    _, reset, *gains = (np.interp(speed, rows[:, 0], column) for column in rows.T)
+    _, reset, frequency, *gains = (np.interp(speed, rows[:, 0], column) for column in rows.T)
     p, d, a = np.reshape(gains, (3, 3, 3))
     plant, steering = tram.system(speed, case)
     every = np.eye(len(plant) + 12)
     error, (quiet, smooth, rate, integral) = -every[:3], every[-12:].reshape(4, 3, -1)
-    acceleration = FILTER_FREQUENCY**2 * (quiet - smooth) - 2 * FILTER_DAMPING * FILTER_FREQUENCY * rate
+    acceleration = frequency**2 * (quiet - smooth) - 2 * FILTER_DAMPING * frequency * rate
     command = p @ smooth + d @ rate + a @ acceleration + integral
     return np.vstack(
-        [plant @ every[:-12] + steering @ command, ROLL_OFF * (error - quiet), rate, acceleration, reset * p @ smooth]
+        [
+            plant @ every[:-12] + steering @ command,
+            ROLL_OFF * frequency * (error - quiet),
+            rate,
+            acceleration,
+            reset * p @ smooth,
+        ]
     )
 
 

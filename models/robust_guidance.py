@@ -19,7 +19,6 @@ from .parameters import Parameters, Triple, quantity
 from .robust_design import (
     CHECKED_SPEEDS,
     FILTER_DAMPING,
-    FILTER_FREQUENCY,
     GAINS,
     RELAXATION,
     ROLL_OFF,
@@ -51,7 +50,7 @@ class Settings(Parameters):
     )
     longest_lag: float = quantity(0.15, "s", "Longest steering lag at which it must be stable", least=0, most=1)
     delay: float = quantity(
-        0.002, "s", "Delay to expect in the loop, with half the step if that is long (assumed)", least=0.001, most=0.5
+        0.002, "s", "Delay to expect in the loop, such as half of a long step (assumed)", least=0.001, most=0.5
     )
     gain_limit: float = quantity(3.0, "rad/m", "Most steering for a steady error, before the integral", least=0.1)
     noise_gain_limit: float = quantity(70.0, "rad/m", "Most steering for an error at any frequency", least=1)
@@ -91,7 +90,7 @@ def prepare(p: Settings, situation: Situation) -> Prepared:
     if damping.min() <= 0:
         notices.append(
             f"The guidance is unstable at {CHECKED_SPEEDS[damping.argmin()]:g} m/s for some load, steering lag and "
-            "cornering stiffness in its range. Lower guidance.gain_limit or guidance.longest_lag."
+            "cornering stiffness in its range. Shorten the lags or the delay, or raise the guidance's gain limits."
         )
     # An outside route need not be the one that the scenario describes.
     rows = map_rows(situation.centreline) if "route" in situation.settings else NO_MAP
@@ -113,12 +112,12 @@ def define() -> Model:
     v, p = m.parameters(Vehicle()), m.parameters(_Tuning(), tunable=True)
     m.table(GAINS, gain_rows(Vehicle(), default_brief()))
     error, speed, path = m.input(s.PATH_ERROR), m.input(s.SPEED), path_inputs(m)
-    reset, (proportional, derivative, second) = _gains(m, speed)
+    reset, frequency, (proportional, derivative, second) = _gains(m, speed)
 
     quiet, smooth, rate = m.state(error), m.state(error), m.state([0] * 3)
     integral, alarm = m.state([0] * 3), m.state(0)
-    acceleration = FILTER_FREQUENCY**2 * (quiet - smooth) - 2 * FILTER_DAMPING * FILTER_FREQUENCY * rate
-    m.derivative(quiet, ROLL_OFF * (error - quiet))
+    acceleration = frequency**2 * (quiet - smooth) - 2 * FILTER_DAMPING * frequency * rate
+    m.derivative(quiet, ROLL_OFF * frequency * (error - quiet))
     m.derivative(smooth, rate)
     m.derivative(rate, acceleration)
     # Steering at its rate limit lags, and a fast loop would swing ever wider. So the whole loop slows by `pace`.
@@ -145,12 +144,16 @@ def define() -> Model:
     return m
 
 
-def _gains(m: Model, speed: Expr) -> tuple[Expr, list[Expr]]:
-    """The integral's rate, and the three matrices."""
+def _gains(m: Model, speed: Expr) -> tuple[Expr, Expr, list[Expr]]:
+    """The integral's rate, the filter's frequency, and the three matrices."""
     slower, faster = m.lookup(GAINS, speed)
     share = clamp((speed - slower.speed) / (faster.speed - slower.speed), 0, 1)
 
     def gain(name: str) -> Expr:
         return getattr(slower, name) + share * (getattr(faster, name) - getattr(slower, name))
 
-    return gain("reset"), [ca.blockcat([[gain(f"{t}{i}{j}") for j in "123"] for i in "123"]) for t in TERMS]
+    return (
+        gain("reset"),
+        slower.filter,
+        [ca.blockcat([[gain(f"{t}{i}{j}") for j in "123"] for i in "123"]) for t in TERMS],
+    )

@@ -79,7 +79,7 @@ def robust_errors() -> Section:
         rows.append(Row(label, "not run", why="It needs the multibody plant: pip install mujoco"))
     text = (
         "Both with feedforward, over the cases above that a real bus can drive: the 12 m turn up to 6 m/s, with load, "
-        "friction and stiffness at 3 m/s; the requirements' curves; and the wind."
+        "friction and stiffness at 3 m/s; the four requirements; and the wind."
     )
     return Section("Robust against decentralized", text, rows, plots)
 

@@ -63,15 +63,16 @@ def stiffness(axle: int, scale: float) -> Case:
 # The study does not say whether the wind's force is the chirp or its speed is. The force goes with the speed squared.
 WIND = straight(16, CHIRP_TIME) | {"chirp_power": 0.5}
 GUSTS = WIND | {"chirp_power": 1}
+BREEZE = {"route.wind_speed": 15}  # or else nothing would disturb the tram on a straight
 REQUIREMENTS = {
-    "25 km/h, straight": straight(25 / 3.6, 5),
+    "25 km/h, straight": straight(25 / 3.6, 8) | BREEZE,
     "25 km/h, radius 50 m": curve(25 / 3.6, 50),
-    "40 km/h, straight": straight(40 / 3.6, 5),
+    "40 km/h, straight": straight(40 / 3.6, 8) | BREEZE,
     "40 km/h, radius 200 m": curve(40 / 3.6, 200, 0.5),
 }
 # Above 6 m/s the tightest curve needs more than 3 m/s², and at friction 0.3 there is no more to be had.
 FEASIBLE = {
-    **{name: case for name, case in REQUIREMENTS.items() if "radius" in name},
+    **REQUIREMENTS,
     **{f"{speed} m/s": curve(speed) for speed in range(1, 7)},
     "Full": curve(3) | {"vehicle.payload": 1},
     **{f"Friction {friction}": curve(3) | {"route.friction": friction} for friction in (0.6, 0.3)},

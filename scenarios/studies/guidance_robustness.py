@@ -67,7 +67,7 @@ def plant() -> Section:
 def requirements() -> Section:
     rows = []
     for (name, case), allowed, reached in zip(do.REQUIREMENTS.items(), ALLOWED, REACHED, strict=True):
-        why = OUR_FEEDFORWARD if "radius" in name else "Nothing disturbs our tram on a straight. See the wind below."
+        why = OUR_FEEDFORWARD if "radius" in name else "The study names no disturbance. Ours is a side wind of 15 m/s."
         for plant_model, guidance in (("planar", PUBLISHED), ("spatial", PUBLISHED), ("spatial", ROBUST)):
             ours = run(plant_model, guidance, case).largest
             label = f"{name}, within {allowed} cm: {guidance['guidance.model']}, {plant_model}"

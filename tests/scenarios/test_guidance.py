@@ -95,6 +95,12 @@ def test_the_map_is_not_carried_for_an_outside_route(tmp_path):
     assert done.ok and done.metrics["steer_max"] < 1e-6
 
 
+def test_a_long_step_is_borne_once_it_is_declared_as_a_delay():
+    case = ROBUST | curve(7, 50) | {"run.step": 0.05, "run.record_every": 0.05, "plant.model": "planar"}
+    told, untold = (drive(None, case | given).metrics["path_error_max"] for given in ({"guidance.delay": 0.025}, {}))
+    assert told < 0.02 < untold
+
+
 def test_a_range_that_cannot_be_met_is_named():
     tram = assemble(load(None, ROBUST | {"guidance.delay": 0.3, "guidance.longest_lag": 1})).tram
     assert tram.facts["guidance"]["least_damping"] < 0
