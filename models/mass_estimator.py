@@ -97,18 +97,20 @@ def define() -> Model:
     mass = ca.exp(logarithm + correction)
     weak = ca.mmax(_weigh(noisy, split, gap, doubt)[1]) > TRUSTED**2
 
-    # Stops and changes of load.
+    # Stops and changes of load. Silence is vibration that has sunk to the sensors' noise or, where they have next to
+    # none, to a fiftieth of its usual power. It lasts until the power is twice that. A bus has `set_out` if it stood
+    # for most of the leg so far.
     loudness, recent = _Mean(m, 1, LOUDNESS_TIME), _Mean(m, 37, RECENT_TIME)
     quiet = ca.fmax(ca.fmin(2.5 * hiss, 0.25 * usual.value), 0.02 * usual.value)
     settled, silent = age > SETTLING + RECENT_TIME, loudness.value < quiet * (1 + hushed)
-    moved_off = (stood > SHORTEST_STOP) * (1 - silent)
+    idle = smooth[2] < IDLE_PULL * whole
+    moved_off = (stood > SHORTEST_STOP) * (1 - silent * idle)
     set_out = (driven < age / 4) * (loudness.value > 8 * ca.fmax(usual.value, hiss))
-    chi_square, change = fit.surprise(
-        _undriven(recent.value[:-1]), recent.seconds / ca.fmax(recent.value[-1] / (usual.value + 1e-20), 1)
-    )
+    rougher = ca.fmax(recent.value[-1] / (usual.value + 1e-20), 1)
+    chi_square, change = fit.surprise(_undriven(recent.value[:-1]), recent.seconds / rougher)
     restart = settled * (moved_off + set_out + (chi_square > SURPRISING) * (change > LEAST_CHANGE) > 0)
-    m.remember(hushed, settled * silent)
-    m.remember(stood, hushed * (stood + step * (smooth[2] < IDLE_PULL * whole)))
+    m.remember(hushed, settled * silent * (1 - restart))
+    m.remember(stood, hushed * (stood + step * idle) * (1 - restart))
     m.remember(prior, ca.if_else(restart * (1 - weak), logarithm, prior))
 
     counted = step * (age > SETTLING) * (1 - hushed)

@@ -88,7 +88,9 @@ def test_locked_wheels_slide_to_rest_at_the_routes_friction(tmp_path):
     assert np.abs(six(sliding, "tire.spin")).max() < 1e-3
     (wet := tmp_path / "wet.tir").write_text(BUS.read_text().replace("LMUX = 0.95", f"LMUX = {0.4 * 0.95}"))
     assert friction == pytest.approx(-read_tir(wet).forces(load, 0, -1)[0], rel=1e-3)
-    assert (frame["route.distance"].cummax() - frame["route.distance"]).max() < 0.03
+    # The treads spring back from the deflection of full sliding, and can overshoot by as much again.
+    deflection = 3 * (0.4 * 0.95 * 0.9) / 12 * 0.24
+    assert (frame["route.distance"].cummax() - frame["route.distance"]).max() < 2 * deflection
     assert abs(frame["plant.speed"].iloc[-1]) < 1e-3
 
 

@@ -101,6 +101,14 @@ def test_a_bus_that_stands_is_too_weak_to_weigh(saved, cotram):
     assert status == 0 and "excitation is too weak" in said
 
 
+def test_the_last_estimate_does_not_outlive_a_stop_that_a_smooth_road_follows(saved, rows):
+    stop, smooth = drive((9500, 9500), 10, road=0), drive((9500, 9500), 30, road=0, seed=1)
+    push = 5000 * np.sin(0.4 * smooth[:, 0])
+    rows = np.vstack([rows, stop, smooth + np.column_stack([0 * push, push / 2e4, push / 2e4, push + 3000])])
+    rows[:, 0] = np.arange(len(rows)) / 200
+    assert estimate_mass(saved(rows))["status"].tolist() == ["ok", "too weak"]
+
+
 def test_own_stiffnesses_are_used_and_wrong_ones_are_noticed(saved, cotram):
     log = saved(drive((12000, 11000), springs=(4e5, 1.3e6, 1.8e7)))
     given = "--suspension-stiffness", "400 N/mm", "1.3e6", "--hitch-stiffness", "18 kN/mm"
