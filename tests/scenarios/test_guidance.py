@@ -54,7 +54,7 @@ def test_a_jump_that_saturates_a_slow_steering_dies_away_where_the_published_gai
 
 
 def test_the_integral_does_not_wind_up_against_the_steering_stop():
-    """The error is held at 30 cm for long enough to wind up a plain integral by 4 rad."""
+    """The error is held at 30 cm for long enough to wind up a plain integral by some radians."""
     held = {"action": "override", "target": "guidance.path_error", "value": 0.3, "duration": 15}
     locked = {"action": "override", "target": "plant.steer_command", "value": 0}
     frame = drive(None, ROBUST | straight(5, 16) | {"event": [held, locked], "guidance.steer_limit": [0.3] * 3}).frame
