@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import importlib.util
+import logging
 import time
 from collections.abc import Iterable
 from concurrent.futures import CancelledError, Future
@@ -38,6 +39,8 @@ class ClusterCrew:
                 f"--scheduler {address}: no Dask scheduler answers there ({error}). "
                 "Give the address that `dask scheduler` printed, as in tcp://HOST:8786."
             ) from error
+        # When the scheduler goes, Dask logs tracebacks of its own closing. `_lost` says all that there is to say.
+        logging.getLogger("distributed.client").addFilter(_without_traceback)
         self._parcel = PREFIX + self._client.id
         try:
             for name in self._client.run_on_scheduler(_orphans):
@@ -90,6 +93,11 @@ class ClusterCrew:
             with contextlib.suppress(Exception):  # it may never have arrived
                 self._client.unregister_worker_plugin(self._parcel)
         self._client.close()
+        logging.getLogger("distributed.client").removeFilter(_without_traceback)
+
+
+def _without_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
 
 
 def _orphans(dask_scheduler: Any) -> list[str]:

@@ -93,6 +93,8 @@ def write_up(session: Session, planned: Plan, report: bool, **more: Any) -> Swee
     write_text(folder / "sweep.json", json.dumps(summary, indent=2) + "\n")
     if report:
         write_text(folder / "report.html", sweep_page(summary, frame, [given for given, _ in session.cases], folder))
+    elif (folder / "report.html").exists():
+        log.warning("%s is not from this sweep, and is left as it is.", folder / "report.html")
     return Sweep(folder, frame, summary)
 
 

@@ -52,6 +52,9 @@ class Session(contextlib.ExitStack):
         self.what = str(what) if str(what) in bundled() and not os.path.isfile(what) else os.path.abspath(what)
         about = {"what": self.what, "overrides": family.overrides, "folder": str(Path.cwd())}
         self._store.begin(about | {"origins": family.origins, "served": served}, forget=fresh)
+        # If this sweep is killed, an earlier one's files must not pass for its own.
+        for name in ("sweep.parquet", "sweep.json"):
+            (folder / name).unlink(missing_ok=True)
 
     def run(self, cases: Sequence[dict[str, Any]]) -> None:
         """Add some cases, and see that each has a record."""

@@ -1,5 +1,6 @@
 """A real scheduler and two workers on loopback. The workers have caches of their own and no compiler."""
 
+import contextlib
 import json
 import os
 import shutil
@@ -16,7 +17,7 @@ from support.small_fmus import probe
 
 distributed = pytest.importorskip("distributed")
 
-# Dask's own commands always serve HTTP; this starts the same scheduler and worker with that on loopback too.
+# One process a node, with no nanny to restart it, and every port on loopback.
 NODE = """
 import asyncio, sys
 from distributed import Scheduler, Worker
@@ -90,6 +91,15 @@ def test_tests_run_on_a_cluster_and_a_killed_clients_parcel_is_cleared_away(clus
     path = probe_scenario(tmp_path, "[matrix]\ngain = [1, 9]")
     assert run_tests(path, scheduler=address)["passed"].tolist() == [True, False]
     assert not list(top.glob("two/cotram_*"))
+
+
+def test_a_cluster_with_no_workers_is_waited_for_with_a_notice(cluster, caplog):
+    address, client, nodes, _ = cluster
+    for node in nodes[1:]:
+        node.kill()
+    wait_until(lambda: not client.nthreads())
+    with contextlib.closing(cluster_module.ClusterCrew(address, None, [])) as crew:
+        assert crew.room() and "has no workers" in caplog.text
 
 
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):

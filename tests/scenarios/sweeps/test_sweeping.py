@@ -82,13 +82,14 @@ def test_an_fmu_that_changes_during_a_sweep_stops_it(tmp_path):
         sweep(probe_scenario(tmp_path), {"gain": [1, 2]}, out=tmp_path, jobs=1, progress=export_anew)
 
 
-def test_an_interrupted_sweep_writes_what_it_has(tmp_path):
+@pytest.mark.parametrize("finished", [0, 2])
+def test_an_interrupted_sweep_writes_what_it_has(finished, tmp_path):
     def interrupt(done, *_):
-        if done == 2:
+        if done == finished:
             raise KeyboardInterrupt
 
     result = sweep(probe_scenario(tmp_path), {"gain": range(4)}, out=tmp_path, jobs=1, progress=interrupt)
-    assert sorted(result.frame["status"]) == ["ok", "ok", "pending", "pending"] and not result.passed
+    assert sorted(result.frame["status"]) == ["ok"] * finished + ["pending"] * (4 - finished) and not result.passed
 
 
 def test_an_ssp_system_is_sampled_and_an_unpacked_one_notices_its_fmus(tmp_path):
