@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -67,23 +67,20 @@ def find_limit(
     def settings(value: float) -> dict[str, Any]:
         return {setting: round(value) if whole else with_unit(value, unit)}
 
-    def attempt(values: list[float]) -> None:
+    def holds(values: list[float]) -> list[bool]:
         session.run([settings(value) for value in values])
         for number, value in enumerate(values, len(session.cases) - len(values) + 1):
             tried[value] = number, (record := session.record(session.cases[number - 1][1]))
             if not record.final and record.status != "invalid":
                 raise InputError(f"{setting} = {settings(value)[setting]} could not be tried. {record.message}")
-
-    def holds(value: float) -> bool:
-        record = tried[value][1]
-        return record.status == "ok" and all(record.verdicts[i]["passed"] for i in counted)
+        records = (tried[value][1] for value in values)
+        return [record.status == "ok" and all(record.verdicts[i]["passed"] for i in counted) for record in records]
 
     def side(value: float | None) -> dict[str, Any] | None:
         if value is None:
             return None
         (case, record), given = tried[value], settings(value)[setting]
-        faults = [f for i in counted for f in Record("ok", "", verdicts=record.verdicts[i : i + 1]).faults]
-        why = "\n".join(faults if record.status == "ok" else record.faults)
+        why = "\n".join(replace(record, verdicts=[v for i, v in enumerate(record.verdicts) if i in counted]).faults)
         return {"value": in_si(*(split_quantity(given) or (value, ""))), "given": given, "case": case, "why": why}
 
     evenly = (start + (end - start) * i / SCAN for i in range(SCAN + 1))
@@ -92,21 +89,28 @@ def find_limit(
     with Session(
         what, family, expected, folder, jobs=jobs, scheduler=scheduler, fresh=fresh, progress=progress
     ) as session:
-        attempt(scan)
-        scan = scan[::-1] if holds(scan[-1]) and not holds(scan[0]) else scan
-        passing = [holds(value) for value in scan]
-        first = passing.index(True) if any(passing) else 0
-        change = next((i for i in range(first, len(scan)) if not passing[i]), len(scan))
-        good, bad = scan[change - 1] if change else None, scan[change] if change < len(scan) else None
-        while good is not None and bad is not None and abs(good - bad) > close_enough:
-            attempt([middle := (good + bad) // 2 if whole else (good + bad) / 2])
-            good, bad = (middle, bad) if holds(middle) else (good, middle)
+        good, bad, elsewhere = _bracket(scan, holds, close_enough, whole)
         sides = {"holds": side(good), "fails": side(bad)}
-        elsewhere = any(passing[change:]) or first > 0
         limit = {"setting": setting, **sides, "changes_elsewhere": elsewhere}
         done = write_up(session, Plan([], method="limit"), report, limit=limit)
     values = {name: found["value"] if found else None for name, found in sides.items()}
     return Limit(done.out, done.frame, done.summary, **values)
+
+
+def _bracket(
+    scan: list[float], holds: Callable[[list[float]], list[bool]], close_enough: float, whole: bool
+) -> tuple[float | None, float | None, bool]:
+    """The last value that holds, the first that fails, and whether the scan shows another change as well."""
+    passing = holds(scan)
+    if passing[-1] and not passing[0]:
+        scan, passing = scan[::-1], passing[::-1]
+    first = passing.index(True) if any(passing) else 0
+    change = next((i for i in range(first, len(scan)) if not passing[i]), len(scan))
+    good, bad = scan[change - 1] if change else None, scan[change] if change < len(scan) else None
+    while good is not None and bad is not None and abs(good - bad) > close_enough:
+        middle = (good + bad) // 2 if whole else (good + bad) / 2
+        good, bad = (middle, bad) if holds([middle])[0] else (good, middle)
+    return good, bad, any(passing[change:]) or first > 0
 
 
 def _range(setting: str, between: list[Any], tolerance: float | str | None) -> tuple[float, float, str, float]:

@@ -44,8 +44,9 @@ def test_the_files_hold_what_they_promise_and_nothing_else_is_touched(track):
 
 def test_metrics_do_not_depend_on_the_recording_interval(track, tmp_path):
     coarse = run("test-track", {"run.record_every": "7 s"}, out=tmp_path, report=False, csv=True)
-    assert coarse.metrics == pytest.approx(track.metrics, rel=1e-12)
-    assert coarse.frame["time"].tolist() == [*range(0, 78, 7), track.frame["time"].iloc[-1]]
+    assert coarse.metrics == track.metrics
+    end = track.frame["time"].iloc[-1]
+    assert coarse.frame["time"].tolist() == [*np.arange(0, end, 7), end]
     assert np.loadtxt(tmp_path / "results.csv", delimiter=",", skiprows=1).tolist() == coarse.frame.to_numpy().tolist()
 
 
@@ -82,6 +83,8 @@ def test_a_users_fmu_is_wired_into_the_tram_with_units_and_events(tmp_path):
         """
         [run]
         stop = "12 s"
+        [guidance]
+        model = "decentralized"
         [fmu.sensor]
         file = "Sensor.fmu"
         units = { u = "mm", y = "mm", bias = "mm" }

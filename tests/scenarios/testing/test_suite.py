@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 from support.campaigns import probe_scenario, warm_workers  # noqa: F401
-from support.small_fmus import Fault, probe
+from support.small_fmus import Fault
 
 pytestmark = pytest.mark.usefixtures("warm_workers")
 
