@@ -28,9 +28,9 @@ ACTUATOR_FORCE = Signal("actuator_force", "N", "The actuator's share of the stru
 # 20 states of the vehicle, 4 of its loads and 8 of the filters.
 CONTROLLER = Controller(states=32, accelerations=4, sensors=tuple(range(s.WHEELS)), order=24)
 
+NEEDS = (s.ACCEL_Z, s.PITCH_ACCEL, s.ROLL_ACCEL)  # it is unstable without them
 WITH_OUTSIDE = {
-    "plant": "The active suspension is designed for the built-in plant, with the numbers in [vehicle]. It is unstable "
-    "unless the plant gives accel_z, pitch_accel and roll_accel.",
+    "plant": "The active suspension is designed for the built-in plant, with the numbers in [vehicle].",
     "tire": "The active suspension is designed for the default tire's vertical stiffness, as the tire is from outside.",
     "route": "The active suspension needs the route's road_height, and its road_ahead at suspension.preview. Without "
     'them, set suspension.level = "feedback".',

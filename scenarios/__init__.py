@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .comparing import compare
     from .exporting import export, init
     from .listing import catalogue
+    from .mass import estimate_mass
+    from .mass_journey import write_sample_log
     from .measured_ride import comfort
     from .running import Result, run
     from .studies.running import study
@@ -28,6 +30,7 @@ __all__ = [
     "check_plant",
     "comfort",
     "compare",
+    "estimate_mass",
     "export",
     "find_limit",
     "init",
@@ -36,6 +39,7 @@ __all__ = [
     "run_tests",
     "study",
     "sweep",
+    "write_sample_log",
 ]
 
 _HOMES = {
@@ -46,6 +50,7 @@ _HOMES = {
     "check_plant": "checking.check",
     "comfort": "measured_ride",
     "compare": "comparing",
+    "estimate_mass": "mass",
     "export": "exporting",
     "find_limit": "sweeps.limit",
     "init": "exporting",
@@ -54,6 +59,7 @@ _HOMES = {
     "run_tests": "testing.suite",
     "study": "studies.running",
     "sweep": "sweeps.running",
+    "write_sample_log": "mass_journey",
 }
 
 

@@ -14,7 +14,7 @@ from ..orchestrator.system import System
 from .adapters import AdapterFile, read_adapter
 from .tram import Tram
 
-LONGEST_SOUND_STEP = 0.005  # s; the vibration dose is then about 6 % high
+LONGEST_SOUND_STEP = 0.005  # s; the vibration dose is then about 7 % high
 # Inputs that are rightly zero when no subsystem gives them.
 HARMLESS = ("aligning_moment", "roll")
 

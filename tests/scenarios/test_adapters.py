@@ -176,3 +176,8 @@ def test_compare_judges_scenarios_and_folders(cotram, tmp_path, bus):
         assert status == 2 and words in said
     status, said = cotram("compare", "both/a", "test-track", "--set", "run.stop=6")
     assert status == 1 and "differ in length" in said
+
+
+def test_a_model_that_cannot_do_without_a_signal_is_refused(bus):
+    with pytest.raises(InputError, match=r"sensing\.model: magnets needs .*accel_y\[1\].*Map that"):
+        drive(None, {"vehicle.adapter": bus(), "sensing.model": "magnets"})

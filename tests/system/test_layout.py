@@ -1,6 +1,8 @@
 """The rules of the source tree."""
 
 import ast
+import importlib
+import re
 import tomllib
 
 import pytest
@@ -34,3 +36,11 @@ def test_every_package_is_listed_for_installation(checkout):
         init.parent.relative_to(checkout) for folder in MAY_IMPORT for init in (checkout / folder).rglob("__init__.py")
     ]
     assert sorted(listed) == sorted(".".join(["cotram", *path.parts]) for path in found)
+
+
+@pytest.mark.parametrize("package", ["scenarios", "fmus", "orchestrator", "models.tire"])
+def test_the_public_names_are_those_that_the_manual_lists(package, checkout):
+    module = importlib.import_module(f"cotram.{package}")
+    row = re.search(rf"\| `cotram.{package}` \|(.*)", (checkout / "docs/architecture.md").read_text("utf-8"))[1]
+    assert sorted(re.findall(r"`(\w+)`", row)) == sorted(module.__all__)
+    assert all(getattr(module, name).__doc__ for name in module.__all__)
