@@ -27,6 +27,7 @@ from .python import python_members
 from .sources import source_hash
 
 KINDS = ("native", "python")
+_met: set[tuple[tuple[str, str], str, int]] = set()
 _tracing = threading.Lock()  # CasADi's symbols are not safe to share between threads
 
 
@@ -96,7 +97,7 @@ def cached_fmu(
 
     def fill(folder: Path) -> None:
         members = model_members(lambda: define(*arguments), identifier, key, kind, fmi, platforms=platforms)
-        write_members(folder / f"{identifier}.fmu", members)
+        write_members(folder / f"{identifier}.fmu", members, packed=("sources/",))
 
     return cached(identifier, key, fill) / f"{identifier}.fmu"
 
@@ -110,8 +111,11 @@ def cached_fmus(
         define = catalogue.MODELS[pair[0]][pair[1]].define
         return cached_fmu(define, identifier_of(*pair), kind, fmi, platforms=platforms)
 
+    if _met.issuperset(wanted := [(pair, kind, fmi) for pair in models]):  # so there is nothing to wait for
+        return [one(pair) for pair, _, _ in wanted]
+    _met.update(wanted)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(one, models))
+        return list(pool.map(one, (pair for pair, _, _ in wanted)))
 
 
 @functools.cache

@@ -22,7 +22,7 @@ def add_fmu(
     """Add an FMU of ours. Of `values`, it takes those that are its parameters."""
     if tables:
         members, fmu = _cached_members(fmu) | table_members(tables), system._new_folder() / fmu.name
-        write_members(fmu, members, compress=False)
+        write_members(fmu, members, packed=())
     system.add(name, fmu)
     component = system.components[name]
     wanted = (v.name for v in component.description.variables.values() if v.causality == "parameter")

@@ -31,10 +31,12 @@ def read_members(path: Path) -> dict[str, bytes]:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def write_members(path: Path, members: Mapping[str, bytes], compress: bool = True) -> None:
-    """Write an archive whose bytes depend on its members alone."""
+def write_members(path: Path, members: Mapping[str, bytes], packed: tuple[str, ...] = ("",)) -> None:
+    """Write an archive whose bytes depend on its members alone. Only those that begin as `packed` are compressed."""
     with zipfile.ZipFile(path, "w") as archive:
         for name, data in sorted(members.items()):
             member = zipfile.ZipInfo(name)
             member.external_attr = 0o100644 << 16
-            archive.writestr(member, data, zipfile.ZIP_DEFLATED if compress else zipfile.ZIP_STORED, compresslevel=1)
+            archive.writestr(
+                member, data, zipfile.ZIP_DEFLATED if name.startswith(packed) else zipfile.ZIP_STORED, compresslevel=1
+            )

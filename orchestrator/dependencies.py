@@ -41,8 +41,13 @@ def link_groups(wiring: Wiring, initial: bool) -> list[tuple[list[Link], bool]]:
                 continue
             candidates = ((instance, description.variables[n]) for n in sorted(declared) if n in description.variables)
             needs[target] += [candidate for candidate in candidates if candidate in links]
-    groups = []
-    for group in ordered_groups(needs):
+    # Links that are equally far downstream wait on none of each other, so they pass together.
+    depth: dict[Target | str, int] = {}
+    groups: dict[tuple[int, int], list[Link]] = {}
+    for number, group in enumerate(ordered_groups(needs), 1):
+        level = 1 + max((depth.get(other, 0) for node in group for other in needs[node]), default=0)
+        depth.update(dict.fromkeys(group, level))
+        loop = number * (len(group) > 1 or group[0] in needs[group[0]])
         if members := [link for node in group if not isinstance(node, str) for link in links[node]]:
-            groups.append((members, len(group) > 1 or group[0] in needs[group[0]]))
-    return groups
+            groups.setdefault((level, loop), []).extend(members)
+    return [(groups[key], bool(key[1])) for key in sorted(groups)]

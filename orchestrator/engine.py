@@ -50,7 +50,7 @@ class Engine:
         pulse[beat.TICK], pulse[beat.RATE] = job.timing.start, job.timing.rate
         self.store = Store(job.layout.size, lambda text: tell("text", text))
         self.executor = self._executor_class()(
-            job.wiring.components, self.store, job.timing, ring, pulse, job.options.threads
+            job.wiring.components, self.store, job.timing, job.layout.row, ring, pulse, job.options.threads
         )
 
     def _executor_class(self) -> type[Executor]:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import dataclasses
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from .variables import REALS, Variable
@@ -24,7 +25,7 @@ class Block:
 
 @dataclass(frozen=True)
 class Signal:
-    """A column of the results."""
+    """A column of the results, and its place in a row."""
 
     name: str
     instance: str
@@ -35,7 +36,7 @@ class Signal:
 
 
 class Layout:
-    """Time, then all that is read from FMUs, which together make a row; then inputs and working space.
+    """Time, then all that is read from FMUs, which make a `row` unless it is narrowed; then inputs and working space.
 
     `given` holds the slot that each read value lands in, `taken` the slot that each driven input is set from, and
     `supplied` the slot where a table or a constant leaves the value of a driven input that no link feeds.
@@ -61,7 +62,7 @@ class Layout:
         self.reads = self._place((pair for pair in read if checked(*pair)), self.given)
         self.finite = range(TIME + 1, self.size)
         self.reads += self._place((pair for pair in read if not checked(*pair)), self.given)
-        self.width = self.size
+        self.row = list(range(self.size))
 
         driven = [link.target for link in wiring.links] + [s for feed in wiring.feeds for s in feed.columns]
         driven += [target for bound in wiring.events if bound.event.action != "set" for target in bound.targets]
@@ -83,6 +84,16 @@ class Layout:
             for name, variable in shown
             for i, element in enumerate(variable.element_names)
         ]
+
+    @property
+    def width(self) -> int:
+        return len(self.row)
+
+    def keep_only(self, names: Collection[str]) -> None:
+        """Leave all other signals out of the rows, which makes them quicker to write and to read."""
+        kept = [signal for signal in self.signals if signal.name in names]
+        self.row = [TIME, *(self.row[signal.slot] for signal in kept)]
+        self.signals = [dataclasses.replace(signal, slot=i) for i, signal in enumerate(kept, 1)]
 
     def reserve(self, count: int) -> int:
         """The first of `count` new slots."""

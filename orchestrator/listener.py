@@ -26,7 +26,7 @@ MOST_SHOWN = 10
 
 def block_rows(width: int) -> int:
     """Observers see rows in blocks of this many, so that what they sum does not depend on the machine's pace."""
-    return min(max(BLOCK_BYTES // (8 * width), 4), 1 << 13)
+    return min(max(BLOCK_BYTES // (8 * width), 4), 1 << 16)
 
 
 def ring_shape(width: int, blocks: int) -> tuple[int, int]:

@@ -42,11 +42,17 @@ class Recorder(ABC):
         if self._every is None:
             self._keep(rows.data)
             return
-        intervals = np.floor((rows.time - self._start) / self._every + 1e-7)
+        if self._intervals(rows.data[-1:, TIME]) <= self._interval:
+            self._skipped_last = rows.data[-1:].copy()
+            return
+        intervals = self._intervals(rows.time)
         kept = np.diff(intervals, prepend=self._interval) > 0
         self._interval = intervals[-1]
         self._keep(rows.data[kept])
         self._skipped_last = rows.data[len(kept) - (not kept[-1]) :].copy()
+
+    def _intervals(self, time: np.ndarray) -> np.ndarray:
+        return np.floor((time - self._start) / self._every + 1e-7)
 
     @abstractmethod
     def _keep(self, data: np.ndarray) -> None: ...

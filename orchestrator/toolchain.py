@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import importlib.util
 import os
 import shlex
@@ -26,11 +27,16 @@ class CompileError(InputError):
 
 def find_compiler() -> list[str] | None:
     """The command of the C compiler: $CC if set, else the system's, else the ziglang wheel's."""
-    if chosen := os.environ.get("CC", "").strip():
+    return _find(os.environ.get("CC", "").strip(), os.environ.get("PATH"))
+
+
+@functools.lru_cache(4)
+def _find(chosen: str, search_path: str | None) -> list[str] | None:
+    if chosen:
         command = shlex.split(chosen, posix=os.name != "nt")
-        return command if shutil.which(command[0]) else None
+        return command if shutil.which(command[0], path=search_path) else None
     for name in ("cc", "gcc", "clang"):
-        if path := shutil.which(name):
+        if path := shutil.which(name, path=search_path):
             return [path]
     return _zig()
 

@@ -113,7 +113,8 @@ class Wiring:
     @staticmethod
     def locate(components: Mapping[str, Component], address: str) -> tuple[str, str]:
         """An address as instance and name; ValueError offers the nearest. A lone instance's name may be left out."""
-        owners = [address[:i] for i in range(len(address), 0, -1) if address[i : i + 1] == "."]
+        parts = address.split(".")
+        owners = [".".join(parts[:i]) for i in range(len(parts) - 1, 0, -1)]
         places = [(owner, address[len(owner) + 1 :]) for owner in owners if owner in components]
         if len(components) == 1:
             places.append((next(iter(components)), address))

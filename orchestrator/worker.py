@@ -64,7 +64,7 @@ def main() -> None:
         while engine.ending is None and not header[STOP_WANTED]:
             tell("rows", int(header[beat.ROWS]), engine.statistics())
             while (room := len(ring) - (header[beat.ROWS] - header[CONSUMED])) < len(ring) // 4:
-                time.sleep(0.0005)
+                time.sleep(0.0002)
             engine.advance(min(int(room), len(ring) // 2))
         ending: tuple[Any, ...] = ("ended", engine.ending)
     except FmuError as error:

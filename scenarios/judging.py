@@ -17,7 +17,7 @@ from ..orchestrator.variables import TEXTS
 from ..orchestrator.wiring import Wiring
 from .assembly import Assembly
 from .metrics.extremes import Extremes
-from .metrics.gauges import Metric, scale_for
+from .metrics.gauges import Gauge, Metric, scale_for
 from .metrics.panel import Panel
 from .quantities import split_quantity
 from .reader import convert
@@ -68,6 +68,10 @@ class Judge:
                 problems.append(assembly.scenario.layers.blame(("require", i, error.key), f": {error}"))
         if problems:
             raise InputError(*problems)
+
+    @property
+    def gauges(self) -> list[Gauge]:
+        return [gauge for scope in self._scopes.values() for gauge in scope.gauges]
 
     def _bind(self, requirement: Requirement) -> _Bound:
         scope = Scope.of(requirement)

@@ -28,6 +28,11 @@ class Trial:
         self._judge = Judge(assembly, self.job, self.panel)
         self.observers: list[Observer] = [self.panel, self._judge]
 
+    def narrow(self) -> None:
+        """For a run that records nothing: keep only the signals that the gauges read."""
+        gauges = [*self.panel.gauges, *self._judge.gauges]
+        self.job.layout.keep_only({name for gauge in gauges for name in (*gauge.needs, *gauge.wants)})
+
     def check_arrival(self, outcome: Outcome) -> None:
         """A run that should have ended with the route has failed if it ran out of time."""
         tram, stop = self.assembly.tram, self.job.timing.seconds(self.job.timing.stop or 0)

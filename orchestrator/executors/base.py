@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,7 +27,7 @@ class Halt(enum.IntEnum):
 
 
 class Executor(ABC):
-    """Runs plans on a store, and appends a row to `ring` after each step. The clock and row count are in `pulse`."""
+    """Runs plans on a store, and appends the slots of `row` to `ring` after each step. The clock is in `pulse`."""
 
     name: str
 
@@ -36,11 +36,14 @@ class Executor(ABC):
         instances: Iterable[str],
         store: Store,
         timing: Timing,
+        row: Sequence[int],
         ring: np.ndarray,
         pulse: np.ndarray,
         threads: int | None = None,
     ) -> None:
         self.store, self.timing, self.ring, self.pulse = store, timing, ring, pulse
+        self.row = np.array(row, np.int64)
+        self.narrowed = list(row) != list(range(len(row)))
         self.ended_by: str | None = None
         self.most_threads, self.threads = threads, 1
         self._index = {name: i for i, name in enumerate(instances)}

@@ -43,8 +43,8 @@ class _Op(ctypes.Structure):
 
 class _Context(ctypes.Structure):
     _fields_ = (
-        *_fields(c_void_p, "values ring pulse team watched low high"),
-        *_fields(c_int64, "watched_count finite_first finite_count width capacity start rate"),
+        *_fields(c_void_p, "values ring pulse team row watched low high"),
+        *_fields(c_int64, "watched_count finite_first finite_count width capacity narrowed start rate"),
     )
 
 
@@ -99,9 +99,9 @@ class CompiledExecutor(Executor):
         self._error: BaseException | None = None
 
     def watch(self, checks: Checks) -> None:
-        self._arrays = self.store.values, self.ring, self.pulse, self._team, *checks.arrays()
+        self._arrays = self.store.values, self.ring, self.pulse, self._team, self.row, *checks.arrays()
         capacity, width = self.ring.shape
-        counts = len(checks.slots), checks.finite.start, len(checks.finite), width, capacity
+        counts = len(checks.slots), checks.finite.start, len(checks.finite), width, capacity, self.narrowed
         addresses = (array.ctypes.data for array in self._arrays)
         self._context = _Context(*addresses, *counts, self.timing.start, self.timing.rate)
 

@@ -67,9 +67,9 @@ typedef struct {
     double *values, *ring;
     volatile Pulse *pulse;
     Team *team;
-    const int64_t *watched;
+    const int64_t *row, *watched;
     const double *low, *high;
-    int64_t watched_count, finite_first, finite_count, width, capacity, start, rate;
+    int64_t watched_count, finite_first, finite_count, width, capacity, narrowed, start, rate;
 } Context;
 
 /* The time at which a step starts. `now` spares nearly all of them a division. */
@@ -172,6 +172,12 @@ static bool all_finite(const double *values, int64_t count) {
     return !(carries >> 63);
 }
 
+static void record(const Context *c, double *restrict row) {
+    const int64_t width = c->width;
+    if (!c->narrowed) memcpy(row, c->values, (size_t)width * sizeof(double));
+    else for (int64_t i = 0; i < width; i++) memcpy(row + i, c->values + c->row[i], sizeof(double));
+}
+
 EXPORT int cotram_run(const Context *c, const Op *ops, int64_t op_count, int64_t ticks, int64_t steps, int commit,
                       Ask ask) {
     volatile Pulse *pulse = c->pulse;
@@ -201,7 +207,7 @@ EXPORT int cotram_run(const Context *c, const Op *ops, int64_t op_count, int64_t
         pulse->tick = tick += ticks;
         c->values[0] = now = (double)tick / (double)c->rate;
         if (!all_finite(c->values + c->finite_first, c->finite_count)) return NONFINITE;
-        memcpy(c->ring + row * c->width, c->values, (size_t)c->width * sizeof(double));
+        record(c, c->ring + row * c->width);
         pulse->rows++;
         if (++row == c->capacity) row = 0;
         for (int64_t i = 0; i < c->watched_count && halt == DONE; i++) {

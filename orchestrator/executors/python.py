@@ -91,6 +91,7 @@ class PythonExecutor(Executor):
         tick, rows, ticks, rate, capacity = pulse[TICK], pulse[ROWS], program.plan.ticks, self.timing.rate, len(ring)
         clocks, calls, finite, watched = list(program.clocks.items()), program.calls, self._finite, self._watched
         halt = done = Halt.DONE
+        narrowed = self.narrowed
         with np.errstate(all="ignore"):
             for _ in range(steps):
                 pulse[BEAT] += 1
@@ -111,7 +112,7 @@ class PythonExecutor(Executor):
                 # The sum of squares is the quick test; it can overflow where every value is finite.
                 if not math.isfinite(finite.dot(finite)) and not np.isfinite(finite).all():
                     return Halt.NONFINITE
-                ring[rows % capacity] = row
+                ring[rows % capacity] = self.store.values[self.row] if narrowed else row
                 pulse[ROWS] = rows = rows + 1
                 for slot, low, high in watched:
                     if values[slot] < low or values[slot] > high:

@@ -24,6 +24,8 @@ Runner = Callable[[Job, Sequence[Observer]], Outcome]
 def execute(case: Case, runner: Runner) -> Record:
     try:
         trial = Trial(_scenario(case), case.name)
+        if not case.traced:
+            trial.narrow()
         tracer = _Tracer(trial.job, case.traced)
         outcome = runner(trial.job, [*trial.observers, *[tracer] * bool(case.traced)])
     except InputError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import logging
 import os
@@ -67,6 +68,7 @@ def _serve(orders: queue.SimpleQueue[bytes], tell: Callable[..., None], folders:
         finally:
             pulse[beat.WHERE] = beat.IN_MASTER
 
+    gc.freeze()  # or each case would have the collector look through all that was imported
     while True:
         case, apart = pickle.loads(orders.get())
         try:

@@ -41,6 +41,6 @@ def gauges(tram: Tram) -> list[Gauge]:
         Peak(
             Metric("normal_force_min", "N", "Lowest load on a tire", "kN"), columns("tire", s.NORMAL_FORCE), lowest=True
         ),
-        Change(Metric("distance", "m", "Distance travelled"), lambda rows: rows["route.distance"]),
+        Change(Metric("distance", "m", "Distance travelled"), "route.distance"),
         duration_gauge(),
     ]

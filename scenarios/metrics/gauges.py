@@ -50,6 +50,7 @@ class Gauge(ABC):
 
     metrics: list[Metric]
     needs: Sequence[str] = ()
+    wants: Sequence[str] = ()  # other columns that it reads where the run has them
 
     @abstractmethod
     def observe(self, rows: Rows) -> None: ...
@@ -90,15 +91,14 @@ class Peak(Gauge):
 
 
 class Change(Gauge):
-    """How far a series has come since the start."""
+    """How far a column, or with no name the time, has come since the start."""
 
-    def __init__(self, metric: Metric, series: Callable[[Rows], np.ndarray]) -> None:
-        self.metrics = [metric]
-        self._series = series
+    def __init__(self, metric: Metric, name: str | None) -> None:
+        self.metrics, self.needs = [metric], [name] if name else []
         self._first: float | None = None
 
     def observe(self, rows: Rows) -> None:
-        values = self._series(rows)
+        values = rows[self.needs[0]] if self.needs else rows.time
         self._first = float(values[0]) if self._first is None else self._first
         self.metrics[0].value = float(values[-1]) - self._first
 
@@ -122,13 +122,13 @@ class Outputs(Gauge):
 
     def __init__(self, signals: Sequence[Signal]) -> None:
         reals = [signal for signal in signals if signal.type in REALS]
-        self._names = [signal.name for signal in reals]
+        self.needs = [signal.name for signal in reals]
         self._peaks = [Metric(f"{r.name}_max", r.unit, "Largest magnitude") for r in reals]
         self._finals = [Metric(f"{r.name}_final", r.unit, "Last value") for r in reals]
         self.metrics = [metric for pair in zip(self._peaks, self._finals, strict=True) for metric in pair]
 
     def observe(self, rows: Rows) -> None:
-        values = rows.matrix(self._names)
+        values = rows.matrix(self.needs)
         for i, row in enumerate(np.abs(values).argmax(axis=0)):
             if not abs(values[row, i]) <= self._peaks[i].value:
                 self._peaks[i].value, self._peaks[i].time = abs(float(values[row, i])), float(rows.time[row])
@@ -140,4 +140,4 @@ def columns(instance: str, *signals: s.Signal) -> list[str]:
 
 
 def duration_gauge() -> Gauge:
-    return Change(Metric("duration", "s", "Simulated time"), lambda rows: rows.time)
+    return Change(Metric("duration", "s", "Simulated time"), None)

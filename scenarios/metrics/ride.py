@@ -20,6 +20,7 @@ from .gauges import Gauge, Metric, columns
 RATE = 500.0  # Hz, at which Wk is given its samples
 SLOW = 2  # the other weightings, which fall off sooner, take one in this many
 STRIDE, SLOW_STRIDE, SICKNESS_STRIDE = 2, 4, 32  # one weighted sample in so many is measured
+BATCH = 8000  # samples that are gathered before they are weighed, as much of that cost is for each batch
 
 VERTICAL = columns("plant", s.ACCEL_Z, s.PITCH_ACCEL, s.ROLL_ACCEL)
 HORIZONTAL = columns("plant", s.ACCEL_X, s.ACCEL_Y, s.YAW_RATE)
@@ -52,6 +53,8 @@ def gauges(tram: Tram) -> list[Gauge]:
 
 class Dial(Gauge):
     """Those of a ride's metrics that need the same signals. A plant may give only some."""
+
+    wants = TILT
 
     def __init__(self, ride: Ride, metrics: list[Metric], needs: Sequence[str]) -> None:
         self._ride, self.metrics, self.needs = ride, metrics, needs
@@ -134,6 +137,8 @@ class Ride:
         self._sickness = Meter("Wf", RATE / SLOW, rising, SICKNESS_STRIDE)
         self._grid: Grid | None = None
         self._time = -math.inf
+        self._waiting: list[np.ndarray] = []
+        self._weighed = 0
         self._yaw_rate: np.ndarray | None = None
         self._steady: np.ndarray | None = None
 
@@ -144,8 +149,15 @@ class Ride:
         if self._grid is None:
             given = (group for group in (VERTICAL, HORIZONTAL, TILT) if all(name in rows.signals for name in group))
             self._grid = Grid([name for group in given for name in group])
-        names, skipped = self._grid.names, -self._grid.count % SLOW
-        samples = self._grid(rows)
+        self._waiting.append(self._grid(rows))
+        if self._grid.count - self._weighed >= BATCH:
+            self._weigh()
+
+    def _weigh(self) -> None:
+        if self._grid is None or not self._waiting:
+            return
+        names, skipped = self._grid.names, -self._weighed % SLOW
+        samples, self._waiting, self._weighed = np.hstack(self._waiting), [], self._grid.count
         slow = np.ascontiguousarray(samples[:, skipped::SLOW])
 
         def pair(signal: s.Signal) -> np.ndarray:
@@ -168,6 +180,7 @@ class Ride:
             self._turning.add(np.vstack([pair(s.ROLL_ACCEL), pair(s.PITCH_ACCEL), yaw]))
 
     def _measures(self) -> dict[str, np.ndarray]:
+        self._weigh()
         vertical, horizontal = bool(self._vertical.duration), bool(self._horizontal.duration)
         meters = {"z": self._vertical} if vertical else {}
         meters |= {"x": self._horizontal, "y": self._horizontal, "yaw": self._turning} if horizontal else {}

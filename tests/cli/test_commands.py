@@ -100,7 +100,7 @@ def test_an_exported_scenario_runs_as_a_package(cotram):
 
 
 def test_build_inspect_and_list(cotram):
-    assert cotram("build", "tire", "--out", "fmus") == (0, "fmus/tire_linear.fmu\n")
+    assert cotram("build", "tire", "--out", "fmus") == (0, "fmus/tire_linear.fmu\nfmus/tire_magic_formula.fmu\n")
     status, said = cotram("inspect", "fmus/tire_linear.fmu")
     assert status == 0 and all(
         word in said for word in ("normal_force[6]", "N/rad", "canGetAndSetFMUState", "linux64", "yes")

@@ -21,7 +21,7 @@ def examples(page):
     return [(language, code) for language, code in found if language != "text" and not code.startswith("pip install")]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order_in_an_empty_folder(page, cotram, tmp_path):
     """A block that begins with a file's name is saved as that, and any other is run."""
     (tmp_path / "Filter.fmu").write_bytes(probe().read_bytes())

@@ -5,7 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
-import sysconfig
+from pathlib import Path
 
 import pytest
 
@@ -40,7 +40,7 @@ def test_an_installed_copy_runs_the_test_track(source, checkout, tmp_path):
     shutil.rmtree(copy)
     # The dependencies are borrowed from this environment. Its editable cotram is a .pth file, which is not followed.
     (site,) = tmp_path.glob("env/lib/*/site-packages")
-    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib") + os.linesep)
+    (site / "borrowed.pth").write_text(str(Path(pytest.__file__).parents[1]) + os.linesep)
     assert str(site) in call("env/bin/python", "-c", "import cotram.models as m; print(m.__file__)")
     assert "path_error_max" in call("env/bin/cotram", "run", "test-track", "--out", "out")
     assert json.loads((tmp_path / "out" / "summary.json").read_text())["passed"]
