@@ -8,14 +8,15 @@ import sys
 import time
 from collections.abc import Callable
 
-from cotram.models.comfort_profiler import Settings
-from cotram.models.crossing_speed import Dose
-from cotram.models.road import Bump
-from cotram.models.slowing import MET
-from cotram.scenarios import crossing, shuttle
+from cotram.models.roads.road import Bump
+from cotram.models.speed.comfort_profiler import Settings
+from cotram.models.speed.crossing_speed import Dose
+from cotram.models.speed.slowing import MET
+from cotram.scenarios import crossing
 from cotram.scenarios.layers import parse_value
 from cotram.scenarios.loading import load
-from cotram.scenarios.random_bumps import Trial, random_bumps, shuttle_trial, too_slow, tram_trial
+from cotram.scenarios.studies import shuttle
+from cotram.scenarios.studies.random_bumps import Trial, random_bumps, shuttle_trial, too_slow, tram_trial
 
 
 def report(name: str, count: int, trial_of: Callable[[Bump], Trial], dose: Dose, ratio: float) -> bool:

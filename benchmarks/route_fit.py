@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from cotram.models.centreline import Centreline
-from cotram.models.fitting import fit_line
-from cotram.models.road import Road
+from cotram.models.roads.centreline import Centreline
+from cotram.models.roads.fitting import fit_line
+from cotram.models.roads.road import Road
 from scipy.spatial import KDTree
 
 STRAIGHTS, RADII = (60, 30, 40, 310, 100), (50, -50, -12, 15)

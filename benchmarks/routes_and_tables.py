@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from cotram.models.centreline import Centreline
-from cotram.models.road import Road
+from cotram.models.roads.centreline import Centreline
+from cotram.models.roads.road import Road
 from cotram.models.vehicle import MOST_STEER, Vehicle
 from cotram.orchestrator.tables import read_columns
-from cotram.scenarios.course import lay_out
+from cotram.scenarios.roads.course import lay_out
 
 # 500 m with two tight corners, which the steering is checked on.
 BLOCK = [{"straight": 231.15}, {"radius": 12, "angle": 1.571}, {"straight": 231.15}, {"radius": 12, "angle": -1.571}]

@@ -3,7 +3,7 @@
 import time
 
 import numpy as np
-from cotram.models.passive_suspension import Settings
+from cotram.models.suspension.passive_suspension import Settings
 from cotram.scenarios.direct import drive
 
 ACTIVE = {"suspension.model": "active"}

@@ -34,11 +34,11 @@ def estimate_mass(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
 ) -> None:
     """Estimate each car's mass from two accelerometers and the driving force."""
-    from ..scenarios import mass
+    from ..scenarios.logs import mass
     from . import display
 
     if write_sample:
-        from ..scenarios.mass_journey import write_sample_log
+        from ..scenarios.logs.mass_journey import write_sample_log
 
         write_sample_log(log)
     legs = mass.estimate_mass(

@@ -90,7 +90,10 @@ def _show_outcome(summary: Mapping[str, Any]) -> int:
         say("")
         show_table(
             ["", "Requirement", "Met in", "Worst that finished", "Reached"],
-            ([verdict(r["met"] == finished), r["rule"], r["met"], f"case {w['case']}", w["reached"]] for r, w in judged),
+            (
+                [verdict(r["met"] == finished), r["rule"], r["met"], f"case {w['case']}", w["reached"]]
+                for r, w in judged
+            ),
         )
     if failures := summary["failures"]:
         say(f"\n{counts['failed'] + counts['invalid']} did not finish{', among them' * (len(failures) > MOST_SHOWN)}:")

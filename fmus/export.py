@@ -124,6 +124,6 @@ def exporter_hash() -> str:
     here = Path(__file__).parent
     models = Path(catalogue.__file__).parent
     files = [*here.glob("c/*.c"), here / "python_slave.py", Path(units.__file__)]
-    files += [models / f"{name}.py" for name in ("equations", "model", "parameters", "vehicle")]
+    files += [models / f"{name}.py" for name in ("equations", "model", "parameters", "signals", "start", "vehicle")]
     tools = sys.platform, platform.machine(), version("casadi"), version("cotram")
     return digest(*tools, source_hash(__file__), *(file.read_bytes() for file in sorted(files)))

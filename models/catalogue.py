@@ -9,25 +9,19 @@ from __future__ import annotations
 
 from typing import Any
 
-from . import (
-    active_suspension,
+from .guidance import (
     all_wheel_steering,
-    comfort_profiler,
-    constant_profiler,
     decentralized_guidance,
     front_only_steering,
     ideal_sensing,
-    linear_tire,
-    magic_formula_tire,
     magnet_sensing,
-    multibody_plant,
-    passive_suspension,
-    planar_plant,
     robust_guidance,
-    route,
-    sliding_mode,
-    spatial_plant,
 )
+from .plant import multibody_plant, planar_plant, spatial_plant
+from .roads import route
+from .speed import comfort_profiler, constant_profiler, sliding_mode
+from .suspension import active_suspension, passive_suspension
+from .tire import linear_tire, magic_formula_tire
 
 # In stepping order: the plant moves, and then each subsystem answers what the ones before it have just said.
 MODELS: dict[str, dict[str, Any]] = {
@@ -49,7 +43,9 @@ MODELS: dict[str, dict[str, Any]] = {
 
 def standalone() -> dict[str, Any]:
     """Models that are no subsystem of the tram: the studies' own vehicles, which have `PRESETS`, and the estimator."""
-    from . import car_8dof, mass_estimator, shuttle, three_mass
+    from .speed import shuttle
+    from .suspension import car_8dof
+    from .vibration import mass_estimator, three_mass
 
     return {
         "car-8dof": car_8dof,

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .centreline import Centreline
 from .model import Table
-from .road import Bump, Road
+from .roads.centreline import Centreline
+from .roads.road import Bump, Road
 from .start import Start
 from .vehicle import Vehicle
 

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
     from .comparing import compare
     from .exporting import export, init
     from .listing import catalogue
-    from .mass import estimate_mass
-    from .mass_journey import write_sample_log
-    from .measured_ride import comfort
+    from .logs.mass import estimate_mass
+    from .logs.mass_journey import write_sample_log
+    from .logs.measured_ride import comfort
     from .running import Result, run
     from .studies.running import study
     from .sweeps.limit import Limit, find_limit
@@ -48,9 +48,9 @@ _HOMES = {
     "Sweep": "sweeps.running",
     "catalogue": "listing",
     "check_plant": "checking.check",
-    "comfort": "measured_ride",
+    "comfort": "logs.measured_ride",
     "compare": "comparing",
-    "estimate_mass": "mass",
+    "estimate_mass": "logs.mass",
     "export": "exporting",
     "find_limit": "sweeps.limit",
     "init": "exporting",
@@ -59,7 +59,7 @@ _HOMES = {
     "run_tests": "testing.suite",
     "study": "studies.running",
     "sweep": "sweeps.running",
-    "write_sample_log": "mass_journey",
+    "write_sample_log": "logs.mass_journey",
 }
 
 

@@ -14,10 +14,13 @@ from pathlib import Path
 
 from ..fmus.export import choose_kind, exporter_hash
 from ..fmus.sources import source_hash
-from ..models import comfort, constant_profiler, linear_tire, passive_suspension, seats
 from ..models.catalogue import MODELS
-from ..models.road import Bump, Road, Segment
+from ..models.roads.road import Bump, Road, Segment
+from ..models.speed import constant_profiler
+from ..models.suspension import passive_suspension
+from ..models.tire import linear_tire
 from ..models.vehicle import Vehicle
+from ..models.vibration import comfort, seats
 from ..orchestrator.cache import cached, digest
 from ..orchestrator.errors import SimulationError
 from ..orchestrator.job import Job

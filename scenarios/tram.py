@@ -9,17 +9,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..models import constant_profiler
 from ..models.catalogue import MODELS
 from ..models.parameters import SettingError
-from ..models.road import Bump
+from ..models.roads.road import Bump
 from ..models.situation import Prepared, Situation
+from ..models.speed import constant_profiler
 from ..orchestrator.errors import InputError
 from ..orchestrator.events import Guard
 from ..orchestrator.options import Options
-from .course import lay_out
 from .layers import parse_key
 from .memory import remember
+from .roads.course import lay_out
 from .schema import Scenario
 
 STEP, RECORD_EVERY = 1e-3, 0.01

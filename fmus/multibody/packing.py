@@ -13,7 +13,9 @@ from pathlib import Path
 
 from pythonfmu.builder import FmuBuilder
 
-from ...models import linear_tire, multibody_plant, passive_suspension
+from ...models.plant import multibody_plant
+from ...models.suspension import passive_suspension
+from ...models.tire import linear_tire
 from ...models.vehicle import Vehicle
 from ...orchestrator.cache import cached, digest
 from ...orchestrator.errors import InputError

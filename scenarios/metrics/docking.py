@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...models import signals as s
-from ...models.kerb_lines import edge_offset, platform_edges
+from ...models.roads.kerb_lines import edge_offset, platform_edges
 from ...models.vehicle import CAR_OF_AXLE
 from ...orchestrator.listener import Rows
 from ..tram import Tram

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...models import signals as s
-from ...models.clearance import Obstacles
+from ...models.outline.clearance import Obstacles
 from ...models.parameters import SettingError
 from ...orchestrator.errors import InputError
 from ...orchestrator.listener import Rows

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...models import signals as s
-from ...models.comfort import AXES, BANDS, Meter, bands, measures
-from ...models.seats import Seat, seats
 from ...models.vehicle import GRAVITY, Vehicle
+from ...models.vibration.comfort import AXES, BANDS, Meter, bands, measures
+from ...models.vibration.seats import Seat, seats
 from ...orchestrator.listener import Rows
 from ..tram import Tram
 from .gauges import Gauge, Metric, columns

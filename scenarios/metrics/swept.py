@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...models.kerb_lines import kerb_lines
-from ...models.swept_path import SIDES, SPACING, Sections, Sweep
-from ...models.turning_circle import INNER_LIMIT, OUTER_LIMIT, TurningCircle
+from ...models.outline.swept_path import SIDES, SPACING, Sections, Sweep
+from ...models.outline.turning_circle import INNER_LIMIT, OUTER_LIMIT, TurningCircle
+from ...models.roads.kerb_lines import kerb_lines
 from ...orchestrator.listener import Rows
 from ..tram import Tram
 from .gauges import Gauge, Metric

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from ...models.clearance import Obstacles
-from ...models.kerb_lines import rounded
-from ...models.kerbs import Corner
-from ...models.turning_circle import INNER_LIMIT, OUTER_LIMIT, SWING_LIMIT
+from ...models.outline.clearance import Obstacles
+from ...models.outline.turning_circle import INNER_LIMIT, OUTER_LIMIT, SWING_LIMIT
+from ...models.roads.kerb_lines import rounded
+from ...models.roads.kerbs import Corner
 from ...models.vehicle import GRAVITY
 from ..direct import Drive
 from . import manoeuvres as do

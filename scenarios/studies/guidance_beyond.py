@@ -7,7 +7,7 @@ import itertools
 
 import numpy as np
 
-from ...models import robust_design, robust_guidance
+from ...models.guidance import robust_design, robust_guidance
 from ...models.vehicle import Vehicle
 from . import guidance_cases as do
 from .findings import Line, Plot, Row, Section

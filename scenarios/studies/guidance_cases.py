@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from ...models import decentralized_guidance, planar_plant
 from ...models import signals as s
-from ...models.lateral import Lateral, Running
+from ...models.guidance import decentralized_guidance
+from ...models.guidance.lateral import Lateral, Running
 from ...models.model import column
+from ...models.plant import planar_plant
 from ...models.vehicle import Vehicle
 from ...orchestrator.errors import SimulationError
 from ..direct import drive

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...models.decoupler import numerator
+from ...models.guidance.decoupler import numerator
 from ...models.vehicle import Vehicle
 from . import guidance_cases as do
 from .findings import Line, Plot, Row, Section

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ...models import mass_estimator, three_mass
-from ..mass import OK, WEAK, legs_of, replay
-from ..mass_journey import DWELL, SAMPLE, Journey
+from ...models.vibration import mass_estimator, three_mass
+from ..logs.mass import OK, WEAK, legs_of, replay
+from ..logs.mass_journey import DWELL, SAMPLE, Journey
 from .findings import Line, Plot, Row, Section
 
 BUS = three_mass.PRESETS["three-mass"]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...fmus.instances import add_model
-from ...models import three_mass
+from ...models.vibration import three_mass
 from ...orchestrator.events import Event
 from ...orchestrator.system import System
 from ..direct import drive_system

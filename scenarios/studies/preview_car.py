@@ -9,11 +9,11 @@ import numpy as np
 from scipy import signal
 
 from ...fmus.instances import add_model
-from ...models import car_8dof, car_rig
-from ...models.comfort import AXES, Meter
-from ...models.preview_controller import Level
-from ...models.preview_design import Cost, Law, design
-from ...models.surface import BAND, SURFACE
+from ...models.roads.surface import BAND, SURFACE
+from ...models.suspension import car_8dof, car_rig
+from ...models.suspension.preview_controller import Level
+from ...models.suspension.preview_design import Cost, Law, design
+from ...models.vibration.comfort import AXES, Meter
 from ...orchestrator.errors import SimulationError
 from ...orchestrator.system import System
 from ..direct import drive_system

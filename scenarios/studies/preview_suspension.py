@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import signal
 
-from ...models import car_rig
-from ...models.car_8dof import car_ride
-from ...models.preview_controller import Level
-from ...models.preview_design import FITTED_AT, fitted_filter
-from ...models.weighting import response
+from ...models.suspension import car_rig
+from ...models.suspension.car_8dof import car_ride
+from ...models.suspension.preview_controller import Level
+from ...models.suspension.preview_design import FITTED_AT, fitted_filter
+from ...models.vibration.weighting import response
 from .findings import Line, Plot, Row, Section
 from .preview_car import CAR, RATE, Case, Motion, bump, coupled, highway, highway_density, unsplit
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...models import comfort_profiler
-from ...models.comfort import BANDS, Meter, estimated_dose
-from ...models.crossing_speed import HEIGHTS, SPEEDS, WIDTHS, Regression, arc
-from ...models.road import Bump
-from ...models.slowing import MET
-from .. import shuttle
-from ..random_bumps import CRUISE, Trial, random_bumps, shuttle_trial, too_slow
+from ...models.roads.road import Bump
+from ...models.speed import comfort_profiler
+from ...models.speed.crossing_speed import HEIGHTS, SPEEDS, WIDTHS, Regression, arc
+from ...models.speed.slowing import MET
+from ...models.vibration.comfort import BANDS, Meter, estimated_dose
+from . import shuttle
 from .findings import Line, Plot, Row, Section
+from .random_bumps import CRUISE, Trial, random_bumps, shuttle_trial, too_slow
 
 KMH = 3.6
 APPROACH = 25 / KMH

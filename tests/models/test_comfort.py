@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from cotram.models.comfort import Meter, bands, measures
-from cotram.models.weighting import WEIGHTINGS, Filter, response, zeros_poles_gain
+from cotram.models.vibration.comfort import Meter, bands, measures
+from cotram.models.vibration.weighting import WEIGHTINGS, Filter, response, zeros_poles_gain
 from scipy import signal
 
 

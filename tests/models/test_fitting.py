@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 import pytest
-from cotram.models.centreline import Centreline
-from cotram.models.fitting import WaypointError, fit_line, with_heights
-from cotram.models.road import Road
+from cotram.models.roads.centreline import Centreline
+from cotram.models.roads.fitting import WaypointError, fit_line, with_heights
+from cotram.models.roads.road import Road
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import lfilter

@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 import pytest
-from cotram.models import robust_design as design
-from cotram.models.decoupler import ORDER, decoupler_rows
-from cotram.models.lateral import Lateral, Running
-from cotram.models.robust_guidance import default_brief
+from cotram.models.guidance import robust_design as design
+from cotram.models.guidance.decoupler import ORDER, decoupler_rows
+from cotram.models.guidance.lateral import Lateral, Running
+from cotram.models.guidance.robust_guidance import default_brief
 from cotram.models.vehicle import PRESETS, Vehicle
 from cotram.scenarios.studies.guidance_cases import damping
 from support.unsplit import Unsplit

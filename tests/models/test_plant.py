@@ -3,8 +3,8 @@
 import casadi as ca
 import numpy as np
 import pytest
-from cotram.models import spatial_plant
 from cotram.models.model import column
+from cotram.models.plant import spatial_plant
 from cotram.models.vehicle import Vehicle
 from scipy.integrate import solve_ivp
 

@@ -3,13 +3,13 @@
 import casadi as ca
 import numpy as np
 import pytest
-from cotram.models import car_rig, passive_suspension, road_window
-from cotram.models.car_8dof import Car, car_ride
 from cotram.models.model import Model
-from cotram.models.preview_design import FITTED_AT, Cost, design, fitted_filter
-from cotram.models.tram_ride import tram_ride
+from cotram.models.suspension import car_rig, passive_suspension, road_window
+from cotram.models.suspension.car_8dof import Car, car_ride
+from cotram.models.suspension.preview_design import FITTED_AT, Cost, design, fitted_filter
+from cotram.models.suspension.tram_ride import tram_ride
 from cotram.models.vehicle import Vehicle
-from cotram.models.weighting import response
+from cotram.models.vibration.weighting import response
 from scipy.integrate import solve_ivp
 
 TIRES = 1e6, 1.2e6, 1.2e6

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from cotram.models.centreline import Centreline
-from cotram.models.road import Road
-from cotram.models.speed_plan import TICK, Halt, Zone, plan_rows
-from cotram.models.surface import SPACING, surface_rows
+from cotram.models.roads.centreline import Centreline
+from cotram.models.roads.road import Road
+from cotram.models.roads.surface import SPACING, surface_rows
+from cotram.models.speed.speed_plan import TICK, Halt, Zone, plan_rows
 from cotram.models.vehicle import Vehicle
 from hypothesis import given
 from hypothesis import strategies as st

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from cotram.models.comfort_profiler import Settings, plan
-from cotram.models.crossing_speed import Regression, Search, arc
-from cotram.models.slowing import MET, TOO_LATE, TOO_SEVERE, Axles
-from cotram.models.speed_plan import PLAN, TICK, Halt, Zone
+from cotram.models.speed.comfort_profiler import Settings, plan
+from cotram.models.speed.crossing_speed import Regression, Search, arc
+from cotram.models.speed.slowing import MET, TOO_LATE, TOO_SEVERE, Axles
+from cotram.models.speed.speed_plan import PLAN, TICK, Halt, Zone
 from hypothesis import given
 from hypothesis import strategies as st
 

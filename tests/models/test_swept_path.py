@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from cotram.models import swept_path
-from cotram.models.centreline import Centreline
-from cotram.models.clearance import Obstacles
-from cotram.models.kerb_lines import kerb_lines
-from cotram.models.road import Road
-from cotram.models.swept_path import SPACING, Sections, Sweep
-from cotram.models.turning_circle import TurningCircle
+from cotram.models.outline import swept_path
+from cotram.models.outline.clearance import Obstacles
+from cotram.models.outline.swept_path import SPACING, Sections, Sweep
+from cotram.models.outline.turning_circle import TurningCircle
+from cotram.models.roads.centreline import Centreline
+from cotram.models.roads.kerb_lines import kerb_lines
+from cotram.models.roads.road import Road
 from cotram.models.vehicle import PRESETS
 from scipy.integrate import solve_ivp
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cotram.models.curve_preview import MAP, NO_MAP
+from cotram.models.guidance.curve_preview import MAP, NO_MAP
 from cotram.scenarios.assembly import assemble
 from cotram.scenarios.direct import drive
 from cotram.scenarios.loading import load

@@ -5,11 +5,11 @@ import json
 import numpy as np
 import pytest
 from cotram.fmus.instances import add_model
-from cotram.models import mass_estimator, three_mass
+from cotram.models.vibration import mass_estimator, three_mass
 from cotram.orchestrator import Event, InputError, System
 from cotram.scenarios import study
 from cotram.scenarios.direct import drive_system
-from cotram.scenarios.mass import estimate_mass
+from cotram.scenarios.logs.mass import estimate_mass
 from scipy import linalg, signal
 
 HEADER = "time,a1,a2,force"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cotram.models.surface import BAND
+from cotram.models.roads.surface import BAND
 from cotram.scenarios.studies import preview_car, preview_suspension
 from cotram.scenarios.studies.preview_car import LEAD_IN, bump, coupled, highway
 

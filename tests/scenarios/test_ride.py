@@ -4,14 +4,15 @@ import functools
 
 import numpy as np
 import pytest
-from cotram.models.crossing_speed import arc
-from cotram.models.seats import seats
-from cotram.models.slowing import MET, TOO_SEVERE
-from cotram.models.weighting import response
-from cotram.scenarios import crossing, shuttle
+from cotram.models.speed.crossing_speed import arc
+from cotram.models.speed.slowing import MET, TOO_SEVERE
+from cotram.models.vibration.seats import seats
+from cotram.models.vibration.weighting import response
+from cotram.scenarios import crossing
 from cotram.scenarios.direct import drive
 from cotram.scenarios.loading import load
-from cotram.scenarios.random_bumps import random_bumps, shuttle_trial, too_slow, tram_trial
+from cotram.scenarios.studies import shuttle
+from cotram.scenarios.studies.random_bumps import random_bumps, shuttle_trial, too_slow, tram_trial
 
 PLAIN = {"guidance.model": "decentralized"}
 ROUGH = PLAIN | {

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import pytest
-from cotram.models.centreline import Centreline
-from cotram.models.road import Road
-from cotram.models.tightness import steering_needed
+from cotram.models.roads.centreline import Centreline
+from cotram.models.roads.road import Road
+from cotram.models.roads.tightness import steering_needed
 from cotram.models.vehicle import Vehicle
 from cotram.orchestrator import InputError
 from cotram.scenarios.direct import drive

@@ -10,8 +10,11 @@ import casadi as ca
 from cotram.fmus.combined import Combined, Part
 from cotram.fmus.export import cached_fmu
 from cotram.fmus.package import read_members, write_members
-from cotram.models import linear_tire, passive_suspension, signals, spatial_plant
+from cotram.models import signals
 from cotram.models.model import column
+from cotram.models.plant import spatial_plant
+from cotram.models.suspension import passive_suspension
+from cotram.models.tire import linear_tire
 from cotram.models.vehicle import Vehicle
 
 DEG, RATIO, FULL_DRIVE = math.degrees(1), 18, 30e3

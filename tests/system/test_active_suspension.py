@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from cotram.models.passive_suspension import Settings
+from cotram.models.suspension.passive_suspension import Settings
 from cotram.orchestrator import InputError
 from cotram.scenarios.assembly import assemble
 from cotram.scenarios.direct import drive, drive_system

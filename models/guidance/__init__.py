@@ -1,0 +1,1 @@
+"""What steers the axles, and what senses the path for it."""

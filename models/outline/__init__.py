@@ -1,0 +1,1 @@
+"""The ground that the body covers, and how near it comes to things."""

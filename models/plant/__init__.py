@@ -1,0 +1,1 @@
+"""The vehicle's bodies and steering actuators."""

@@ -1,0 +1,1 @@
+"""What is worked out from a user's measured log: ride comfort, and each car's mass."""
