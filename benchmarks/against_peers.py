@@ -16,6 +16,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import packages
 from cotram.orchestrator import read_system, simulate
 
@@ -25,8 +26,8 @@ SHORT = 2000  # steps, after which all must have reached the same answer
 
 def race(
     title: str, output: str, entrants: dict[str, tuple[Path, int]], records: bool = False, short: int = SHORT
-) -> dict[str, float]:
-    """Seconds a step, by master. Each entrant has its package and its steps, about a second's worth."""
+) -> dict[str, np.ndarray]:
+    """Seconds a step in each round, by master. Each entrant has its package and its steps, about a second's worth."""
     paces: dict[str, list[float]] = {name: [] for name in entrants}
     answers = {}
     with tempfile.TemporaryDirectory() as folder:
@@ -48,10 +49,16 @@ def race(
     print(f"\n{title}; µs a step, median (least to most)")
     for name, found in paces.items():
         print(f"  {name:34}{statistics.median(found) * 1e6:10.3f}  ({min(found) * 1e6:.3f} to {max(found) * 1e6:.3f})")
-    return {name: statistics.median(found) for name, found in paces.items()}
+    return {name: np.array(found) for name, found in paces.items()}
 
 
-def verdict(what: str, value: float, least: float = -math.inf, most: float = math.inf) -> None:
+def better_peer(paces: dict[str, np.ndarray]) -> np.ndarray:
+    return min(paces["libcosimpy"], paces["ecospy"], key=lambda found: float(np.median(found)))
+
+
+def verdict(what: str, values: float | np.ndarray, least: float = -math.inf, most: float = math.inf) -> None:
+    """A ratio is taken within each round, as a machine's own pace drifts, and then its median."""
+    value = float(np.median(values))
     target = f"at least {least:g}" if most == math.inf else f"at most {most:g}"
     print(f"  {what}: {value:.3g} ({target}: {'met' if least <= value <= most else 'MISSED'})", flush=True)
 
@@ -68,7 +75,7 @@ def ring(folder: Path) -> None:
     t = race(
         "Ring of five", "m0.y0", {name: (package, n) for name, n in steps.items()} | {"bare C loop": (bare, 10**7)}
     )
-    verdict("times faster than the better peer", min(t["libcosimpy"], t["ecospy"]) / t["cotram"], least=8)
+    verdict("times faster than the better peer", better_peer(t) / t["cotram"], least=8)
     verdict("times the bare loop", t["cotram"] / t["bare C loop"], most=2.5)
     verdict("Python executor, times faster than the FMPy loop", t["FMPy loop"] / t["cotram, Python executor"], least=5)
 
@@ -78,7 +85,7 @@ def recording(folder: Path) -> None:
     t = race(
         "Ring of five, every step written", "m0.y0", {name: (package, n) for name, n in steps.items()}, records=True
     )
-    verdict("times faster than the better peer", min(t["libcosimpy"], t["ecospy"]) / t["cotram"], least=10)
+    verdict("times faster than the better peer", better_peer(t) / t["cotram"], least=10)
 
 
 def tram(folder: Path) -> None:
@@ -86,8 +93,8 @@ def tram(folder: Path) -> None:
     entrants = dict.fromkeys(("cotram", "cotram, Python executor", "libcosimpy", "ecospy"), (native, 75_000))
     entrants |= {"FMPy loop": (native, 20_000), "FMPy loop on pythonfmu exports": (python, 5000)}
     t = race("The tram on test-track", "plant.speed", entrants)
-    print(f"  real-time factor: {packages.STEP / t['cotram']:.0f}")
-    verdict("times faster than the better peer", min(t["libcosimpy"], t["ecospy"]) / t["cotram"], least=1)
+    print(f"  real-time factor: {packages.STEP / np.median(t['cotram']):.0f}")
+    verdict("times faster than the better peer", better_peer(t) / t["cotram"], least=1)
     verdict("times faster than the FMPy loop", t["FMPy loop"] / t["cotram"], least=10)
     verdict("times faster than that on pythonfmu", t["FMPy loop on pythonfmu exports"] / t["cotram"], least=30)
     timings = [simulate(read_system(native), record_every=1, profile=True).attrs["timing"] for _ in range(ROUNDS)]
@@ -129,7 +136,8 @@ def scaling(folder: Path) -> None:
         "FMUs": lambda k: [packages.ring(folder, count=20 * k), *options, 300],
         "connections": lambda k: [packages.ring(folder, width=32 * k), *options, 300],
         "route length": lambda k: route(3 * k),
-        "duration": lambda k: [packages.ring(folder), *options, 2000 * k],
+        # Even the shorter run writes enough rows to fill the recorder's buffer, whose size is fixed.
+        "duration": lambda k: [packages.ring(folder), *options, 2000 * k, "--record-every", 0.02],
     }
     print("\nTen times the work, as whole commands")
     for name, arguments in cases.items():

@@ -17,19 +17,21 @@ STEP = 1e-3
 
 
 def cotram(package: Path, steps: int, output: str, record: Path | None, **options: Any) -> float:
-    from cotram.orchestrator import read_system
+    """As ever in a worker process, and with every output checked for NaN at every step."""
+    from cotram.orchestrator import read_system, simulate
     from cotram.orchestrator.job import Job
     from cotram.orchestrator.options import Options
     from cotram.orchestrator.recording import FileRecorder, MemoryRecorder
     from cotram.orchestrator.supervisor import supervise
 
     system, stop = read_system(package), steps * STEP
-    job = Job(system, Options(stop, STEP, algorithm="jacobi", record_every=None if record else stop, **options))
-    last = MemoryRecorder(Job(system, Options(stop, STEP, record_every=stop)))
-    files = [FileRecorder(job, record / "results.parquet")] if record else []
-    supervise(job, [last, *files])
-    for file in files:
-        file.close()
+    options |= {"stop": stop, "step": STEP, "algorithm": "jacobi"}
+    if not record:
+        return float(simulate(system, record=[output], record_every=stop, **options)[output].iloc[-1])
+    job = Job(system, Options(**options))
+    last, file = MemoryRecorder(Job(system, Options(record_every=stop, **options))), FileRecorder(job, record / "rows")
+    supervise(job, [last, file])
+    file.close()
     return float(last.frame()[output].iloc[-1])
 
 

@@ -46,12 +46,13 @@ def main() -> None:
     cases = max(parser.parse_args().cases, TENTHS)
     print(f"{cases} cases of test-track; {psutil.cpu_count()} cores, {platform.machine()}, {platform.system()}")
     measure(2, 1)  # fills the cache of FMUs, and imports what a sweep needs
-    frames, rates = [], []
+    frames, rates, paces = [], [], []
     for jobs in (1, 2):
         frame, timing, memory = measure(cases, jobs)
         frames.append(frame)
         rates.append(cases / timing["wall_s"])
         each, stepping = timing["cases_s"] / cases, timing["stepping_s"] / cases
+        paces.append(stepping)
         print(f"\n{jobs} worker{'s' * (jobs > 1)}: {timing['wall_s']:.1f} s in all, {rates[-1]:.2f} cases a second")
         print(f"  a case: {1e3 * each:.0f} ms with its share of the workers' start, {1e3 * stepping:.0f} ms stepping")
         print(f"  outside stepping: {100 * (1 - stepping / each):.1f} % (target: under 15 %)")
@@ -61,6 +62,7 @@ def main() -> None:
     if not frames[0].equals(frames[1]):
         raise SystemExit("The results differ between one worker and two.")
     print(f"\nTwo workers against one: {rates[1] / rates[0]:.2f} times (target: 1.7), with identical results")
+    print(f"The FMUs' own stepping was {paces[1] / paces[0]:.2f} times as slow with both cores busy")
 
 
 if __name__ == "__main__":

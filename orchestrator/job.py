@@ -23,7 +23,8 @@ class Job:
         if options.algorithm not in ALGORITHMS:
             raise InputError(f"There is no algorithm {options.algorithm}. {suggest(options.algorithm, ALGORITHMS)}")
         self.algorithm = ALGORITHMS[options.algorithm]
-        self.wiring = Wiring(system, options.guards)
+        wanted = [options.record] if isinstance(options.record, str) else options.record
+        self.wiring = Wiring(system, options.guards, wanted or ())
         components = self.wiring.components
         if obstacles := [obstacle for c in components.values() if (obstacle := c.obstacle)]:
             raise InputError(*dict.fromkeys(obstacles))
@@ -33,6 +34,8 @@ class Job:
         self.timing = make_timing(components, options.start, options.stop, options.step, self.algorithm.divisions)
         self.folders = list(system._folders)
         self.layout = Layout(self.wiring)
+        if wanted is not None:
+            self.layout.keep_only({str(scalar) for address in wanted for scalar in self.wiring.resolve(address)})
         self.slopes = Slopes(self.wiring, self.layout, options.extrapolate)
         self.notices = [*system.notices, *self.slopes.notices, *self.algorithm.review(self.wiring, self.timing)]
         if options.stop is not None and options.step > options.stop - options.start:

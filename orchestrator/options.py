@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,8 @@ class Options:
     compiled one where there is a C compiler. `extrapolate` gives inputs a slope over each step. `tolerance` is for the
     adaptive and iterative algorithms. `realtime` paces the run by the wall clock. `timeout` is the longest that one FMI
     call may take. `record_every` thins the rows that are kept, and `guards` end the run on conditions. `threads` is the
-    most that Jacobi may use, by default one a core. `profile` adds to the timing how it fell to each FMU.
+    most that Jacobi may use, by default one a core. `profile` adds to the timing how it fell to each FMU. `record`
+    names the only variables to keep, in place of all outputs.
     """
 
     stop: float | None = None
@@ -40,6 +41,7 @@ class Options:
     guards: tuple[Guard, ...] = ()
     threads: int | None = None
     profile: bool = False
+    record: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for name in ("stop", "step", "start", "timeout", "record_every", "tolerance"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -76,7 +76,7 @@ class BoundEvent:
 class Wiring:
     """A system that has passed its checks."""
 
-    def __init__(self, system: System, guards: tuple[Guard, ...] = ()) -> None:
+    def __init__(self, system: System, guards: tuple[Guard, ...] = (), observed: Sequence[str] = ()) -> None:
         self._problems: list[str] = []
         self.components = {name: self._prepared(component) for name, component in system.components.items()}
         self.start_values: dict[Scalar, Any] = {}
@@ -98,7 +98,7 @@ class Wiring:
         for table in system.tables:
             with self._at(table.source):
                 self._feed(table)
-        for address in system.observed:
+        for address in (*system.observed, *observed):
             with self._at(f"observing {address}"):
                 self.observed += self.resolve(address)
         for event in system.events:

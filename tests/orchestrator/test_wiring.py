@@ -139,3 +139,15 @@ def test_the_python_api_takes_times_as_text_and_names_what_it_cannot_use():
     ]:
         with pytest.raises(InputError, match=words):
             frame_of(what, **options)
+
+
+@pytest.mark.parametrize("executor", ["compiled", "python"])
+def test_only_what_is_named_is_recorded(executor):
+    system = system_of([("a.x", "b.u")], a=(probe(), {"parameters": {"u": 2}}), b=probe())
+    names = ["b.x", "b.gain", "a.Boolean_out"]
+    frame = frame_of(system, stop=1, step=0.1, record=names, executor=executor)
+    system.observe("b.gain")
+    assert set(frame) == {"time", *names} and frame["b.x"].iloc[-1] > 0
+    assert frame.equals(frame_of(system, stop=1, step=0.1)[frame.columns])
+    with pytest.raises(InputError, match="b has no variable z"):
+        frame_of(system, stop=1, record="b.z")

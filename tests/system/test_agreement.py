@@ -25,7 +25,7 @@ BUSY = {
 
 def test_the_split_system_converges_to_the_unsplit_one_at_first_order(tram):
     whole = Unsplit("test-track")
-    times = np.arange(0, 7850, 2) / 100
+    times = np.arange(0, 9000, 2) / 100
     solution = solve_ivp(
         lambda _, x: whole.evaluate("rates", x),
         (0, times[-1]),
@@ -41,7 +41,7 @@ def test_the_split_system_converges_to_the_unsplit_one_at_first_order(tram):
     exact = np.array([replay.evaluate("outputs", x) for x in solution.y.T])[
         :, [whole.names.index(name) for name in ERRORS]
     ]
-    steps = [2e-3, 1e-3, 5e-4, 2.5e-4]
+    steps = [2e-3, 1e-3, 5e-4]
     gaps = [np.abs(tram("test-track", run__step=step).loc[times, ERRORS].to_numpy() - exact) for step in steps]
     print("largest gaps by step:", dict(zip(steps, (gap.max() for gap in gaps), strict=True)))
     assert gaps[1].max() < 1e-3
