@@ -37,7 +37,7 @@ def define() -> Model:
     def roll(wheel: RollingWheel) -> tuple[Expr, ...]:
         axle, grip = wheel.axle, wheel.friction * wheel.load
         stiffness = ca.vertcat(p.slip_stiffness[axle], p.stiffness_scale[axle] * v.cornering_stiffness[axle]) / length
-        wheel.start(wheel.traction / p.slip_stiffness[axle], length)
+        wheel.start(wheel.traction / p.slip_stiffness[axle], length, p.slip_stiffness[axle])
         elastic = stiffness * wheel.felt
         force = elastic * within(elastic, grip)
         wheel.finish(force[0], excess=1 - within(stiffness * wheel.tread, grip))

@@ -17,8 +17,11 @@ from ..parameters import Pair, Parameters, SettingError, Triple, quantity
 from ..situation import Prepared, Situation
 from ..start import Start
 from ..vehicle import GRAVITY, Vehicle
-from . import Tire, TirError, linear_tire, read_tir
+from . import linear_tire
 from .magic_formula import Coefficients, Contact
+from .steady_tire import Tire
+from .tir_file import TirError
+from .tir_reading import read_tir
 from .wheel import MAX_STEP, RollingWheel, Wheels, within
 
 # All assumed. It is symmetric, and its friction, which falls with load, never exceeds the route's.
@@ -59,7 +62,7 @@ class Settings(Parameters):
 class Fit(Parameters):
     """The published tram has a different stiffness on each axle, which no one tire would give at those loads."""
 
-    match_vehicle: float = quantity(1.0, "1", "1 to scale each axle to the vehicle's cornering_stiffness when empty")
+    match_vehicle: bool = quantity(True, "1", "Whether each axle gets the vehicle's cornering_stiffness when empty")
 
 
 def define() -> Model:
@@ -73,12 +76,13 @@ def define() -> Model:
         rolling = clamp(wheel.speed / c.VXLOW, -1, 1)
         static, contact = (Contact(c, z, wheel.friction, cornering, rolling) for z in (wheel.static_load, wheel.load))
         forward, sideways = ca.vertsplit(column(p.relaxation_length))
-        length = ca.vertcat(ca.fmax(forward, wheel.static_load * static.x.stiffness / STIFFEST_TREAD), sideways)
+        slip_stiffness = wheel.static_load * static.x.stiffness
+        length = ca.vertcat(ca.fmax(forward, slip_stiffness / STIFFEST_TREAD), sideways)
 
         slip_ratio = 0
         for _ in range(5):  # by the initial slope, which stays bounded where the road cannot give the traction
             slip_ratio += (wheel.traction / wheel.static_load - static.x(slip_ratio)) / static.x.stiffness
-        wheel.start(slip_ratio, length)
+        wheel.start(slip_ratio, length, slip_stiffness)
 
         # A tire on the other side is the file's in a mirror, and the file may count slip angles either way.
         mirror = c.TYRESIDE * (1 if wheel.left else -1)

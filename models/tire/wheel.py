@@ -21,6 +21,7 @@ from ..vehicle import DRIVE_SHARE, Vehicle
 SLIDING_TIME = 2e-3
 BRAKE_FREQUENCY = 300.0
 MAX_STEP = 1e-3
+FASTEST_SPIN_DECAY = 1.5 / MAX_STEP  # 1/s, by the tread's damping; with the brake's too, RK4 can just follow it
 
 
 class Wheels:
@@ -58,7 +59,7 @@ class RollingWheel:
         self.load = ca.fmax(self.static_load + wheels.settings.vertical_stiffness[axle] * squeeze, 0)
         self.standing = ca.fmax(1 - ca.fabs(self.speed) / wheels.settings.low_speed, 0) ** 2
 
-    def start(self, slip_ratio: Expr, length: Expr) -> None:
+    def start(self, slip_ratio: Expr, length: Expr, slip_stiffness: Expr) -> None:
         """Make the states, at the slip that gives the starting traction. `length` is the two relaxation lengths."""
         m = self._all.model
         self.spin = m.state(self.speed * (1 + slip_ratio) / self.radius)
@@ -67,7 +68,9 @@ class RollingWheel:
 
         sliding = ca.vertcat(self.spin * self.radius - self.speed, -self._side_speed)
         self._winding = sliding - ca.fabs(self.speed) * (1 / length) * self.tread
-        at_rest, at_speed = self._all.settings.tread_damping
+        # With more forward damping than this, a light wheel on a stiff tread would chatter.
+        most = FASTEST_SPIN_DECAY * self._inertia * length[0] / (slip_stiffness * self.radius**2)
+        at_rest, at_speed = (ca.vertcat(ca.fmin(time, most), time) for time in self._all.settings.tread_damping)
         # The deflection that the force answers to, with the tread's damping.
         self.felt = self.tread + (at_speed + (at_rest - at_speed) * self.standing) * self._winding
 
