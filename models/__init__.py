@@ -1,1 +1,1 @@
-"""Equations, parameters and signal analysis. Nothing here knows of FMI, and nothing here is public."""
+"""Equations, parameters and signal analysis. Nothing here knows of FMI, and only `tire.__all__` is public."""

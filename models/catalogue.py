@@ -1,8 +1,8 @@
 """The built-in models. A subsystem's first model is its default.
 
-Each is a module with `Settings` and `define`, and perhaps `prepare` (see situation.py). A plant with
-`REPLACES = "vehicle"` stands for tire and suspension too. `DEFAULTS` are a model's wishes for other subsystems, and
-`NEEDS` the optional signals that it cannot do without.
+Each is a module with `Settings`, `define` if it has equations of ours, and perhaps `prepare` (see situation.py). A
+plant with `REPLACES = "vehicle"` stands for tire and suspension too. `DEFAULTS` are a model's wishes for other
+subsystems, and `NEEDS` the optional signals that it cannot do without.
 """
 
 from __future__ import annotations

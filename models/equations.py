@@ -91,7 +91,8 @@ def _stages(lookups: list[Lookup]) -> list[list[Lookup]]:
     for lookup in lookups:
         needed = [k for k, stage in enumerate(stages) if ca.depends_on(lookup.at, column([s.rows for s in stage]))]
         k = max(needed, default=-1) + 1
-        stages += [[]] * (k == len(stages))
+        if k == len(stages):
+            stages.append([])
         stages[k].append(lookup)
     return stages
 

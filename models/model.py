@@ -41,6 +41,11 @@ class Table:
     name: str
     columns: tuple[str, ...]
 
+    @property
+    def blank(self) -> np.ndarray:
+        """The fewest rows that a table can have, with zero for every value."""
+        return np.outer([0.0, 1.0], np.eye(len(self.columns))[0])
+
 
 @dataclass(frozen=True)
 class Lookup:
@@ -69,27 +74,18 @@ class Model:
 
     def parameters(self, defaults: P, tunable: bool = False) -> P:
         """A copy of some parameters with a symbol for each quantity. Those that the equations use are exported."""
-        symbols = {}
+        symbols: dict[str, Expr] = {}
         for name, start in defaults.scalars().items():
-            field = name.partition("[")[0]
-            symbols[name] = ca.SX.sym(name)
+            field, symbol = name.partition("[")[0], ca.SX.sym(name)
             description = type(defaults).model_fields[field].description or ""
             about = defaults.about(field)
             # FMI's bounds include their ends, so "above" becomes a hair more.
             least = about["above"] + 1e-12 if "above" in about else about.get("least")
-            declared = Declared(
-                name, about["unit"], description, symbols[name], start, tunable, least=least, most=about.get("most")
+            self.declared_parameters.append(
+                Declared(name, about["unit"], description, symbol, start, tunable, least=least, most=about.get("most"))
             )
-            self.declared_parameters.append(declared)
-        return defaults.model_copy(
-            update={
-                name: symbols.get(name)
-                if name in symbols
-                else tuple(symbols[f"{name}[{i + 1}]"] for i in range(len(value)))
-                for name, value in defaults
-                if name in symbols or f"{name}[1]" in symbols
-            }
-        )
+            symbols[field] = symbol if name == field else (*symbols.get(field, ()), symbol)
+        return defaults.model_copy(update=symbols)
 
     def input(self, signal: Signal, start: float | Sequence[float] = 0.0) -> Expr:
         """An input. `start` is its value while nothing feeds it."""
@@ -129,6 +125,13 @@ class Model:
         self.lookups.append(Lookup(table, at, rows))
         before, after = (dict(zip(table.columns, ca.vertsplit(row), strict=True)) for row in ca.vertsplit(rows, width))
         return SimpleNamespace(**before), SimpleNamespace(**after)
+
+    def interpolate(self, table: Table, at: Expr) -> Any:
+        """The row at `at`, linear between rows and held beyond the ends. Two rows with one key make a step."""
+        before, after = map(vars, self.lookup(table, at))
+        key = table.columns[0]
+        share = clamp((at - before[key]) / ca.fmax(after[key] - before[key], 1e-12), 0, 1)
+        return SimpleNamespace(**{name: low + share * (after[name] - low) for name, low in before.items()})
 
 
 def column(value: Expr) -> Expr:

@@ -23,9 +23,7 @@ class OnPath(NamedTuple):
 def on_path(vehicle: Vehicle, x: Expr, y: Expr, heading: Expr) -> OnPath:
     """The motion, from the path's place and heading at each sensor. It holds in curve entry and exit alike."""
     sensor, (behind, ahead) = vehicle.sensor_position, vehicle.hitch_position
-    first = direction(x[0] - x[1], y[0] - y[1])
-    hitch = x[1] + first[0] * (behind - sensor[1]), y[1] + first[1] * (behind - sensor[1])
-    axes = first, direction(hitch[0] - x[2], hitch[1] - y[2])
+    axes = car_axes(vehicle, x, y)
 
     # Each sensor travels along the path, which crosses its car at some angle. Past 84 degrees the tram is lost anyway.
     crossing = [
@@ -36,7 +34,7 @@ def on_path(vehicle: Vehicle, x: Expr, y: Expr, heading: Expr) -> OnPath:
 
     rate1 = (drift[0] - drift[1]) / (sensor[0] - sensor[1])
     lateral1 = drift[1] - rate1 * sensor[1]
-    forward2, at_hitch = rotate(*rotate(1, lateral1 + rate1 * behind, *first), axes[1][0], -axes[1][1])
+    forward2, at_hitch = rotate(*rotate(1, lateral1 + rate1 * behind, *axes[0]), axes[1][0], -axes[1][1])
     rate2 = (at_hitch - forward2 * drift[2]) / (ahead - sensor[2])
 
     forward, lateral, rate = [1, forward2], [lateral1, at_hitch - rate2 * ahead], [rate1, rate2]
@@ -49,7 +47,13 @@ def on_path(vehicle: Vehicle, x: Expr, y: Expr, heading: Expr) -> OnPath:
     )
 
 
-def direction(x: Expr, y: Expr) -> tuple[Expr, Expr]:
+def car_axes(vehicle: Vehicle, x: Expr, y: Expr) -> list[tuple[Expr, Expr]]:
+    """The cosine and sine of each car's heading, from the places of the three sensors."""
+    first, to_hitch = _direction(x[0] - x[1], y[0] - y[1]), vehicle.hitch_position[0] - vehicle.sensor_position[1]
+    return [first, _direction(x[1] + first[0] * to_hitch - x[2], y[1] + first[1] * to_hitch - y[2])]
+
+
+def _direction(x: Expr, y: Expr) -> tuple[Expr, Expr]:
     """The cosine and sine of a vector's angle."""
     length = ca.fmax(ca.sqrt(x**2 + y**2), 1e-9)
     return x / length, y / length

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
@@ -72,6 +73,8 @@ def _number(given: Any, about: dict[str, Any], info: ValidationInfo) -> float:
     unit = "" if about["unit"] == "1" else f" {about['unit']}"
     if isinstance(given, bool) or not isinstance(given, int | float | str):
         raise ValueError(f'{given!r} is not a quantity. Write a number, or a text such as "2{unit}"')
+    if isinstance(given, int) and abs(given) > sys.float_info.max:
+        raise ValueError("it is too large a number")
     value = info.context["convert"](given, about["unit"]) if isinstance(given, str) and info.context else float(given)
     if not math.isfinite(value):
         raise ValueError(f"{given} is not a finite number")

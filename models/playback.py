@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import numpy as np
-
-from .model import Model, Table, clamp
+from .model import Model, Table
 from .signals import Signal
 
 
@@ -15,9 +13,8 @@ def table(*signals: Signal) -> Table:
 def define(*signals: Signal) -> Model:
     m = Model("Signals from a table, interpolated linearly in time", max_step=1.0)
     record = table(*signals)
-    m.table(record, np.outer([0.0, 1.0], np.eye(len(record.columns))[0]))
-    before, after = map(vars, m.lookup(record, m.time))
-    share = clamp((m.time - before["time"]) / (after["time"] - before["time"]), 0, 1)
+    m.table(record, record.blank)
+    now = vars(m.interpolate(record, m.time))
     for signal in signals:
-        m.output(signal, [before[name] + share * (after[name] - before[name]) for name in signal.names])
+        m.output(signal, [now[name] for name in signal.names])
     return m

@@ -7,22 +7,21 @@ import numpy as np
 
 from ..model import Expr, Model, Table, column
 from ..roads.centreline import Centreline
-from .feedforward import Path, sensor_distances
+from .path_points import PathPoints, sensor_distances
 
 MAP = Table("map", ("s", "heading", "curvature", "sharpness", "known"))
-NO_MAP = np.array([[0.0, 0, 0, 0, 0], [1, 0, 0, 0, 0]])
+NO_MAP = MAP.blank
 WRONG_HEADING = 0.01  # rad
 
 
 def map_rows(line: Centreline) -> np.ndarray:
     """One row for each straight, arc or clothoid."""
-    reached = line.curvature[:-1] + line.sharpness[:-1] * np.diff(line.s)
-    begins = np.r_[True, (np.abs(line.curvature[1:] - reached) > 1e-12) | (np.diff(line.sharpness) != 0)]
+    begins = np.r_[True, (np.abs(line.curvature[1:] - line.reached[:-1]) > 1e-12) | (np.diff(line.sharpness) != 0)]
     begins[-1] = True
     return np.column_stack([line.s, line.heading, line.curvature, line.sharpness, np.ones_like(line.s)])[begins]
 
 
-def curvature_ahead(m: Model, path: Path, ahead: Expr, width: Expr) -> Expr:
+def curvature_ahead(m: Model, path: PathPoints, ahead: Expr, width: Expr) -> Expr:
     """The mean curvature over a `width` of path that is centred `ahead` of each sensor.
 
     Without a map, or once its heading has disagreed with the route's, this is the route's curvature at the sensor.

@@ -12,7 +12,8 @@ from ..parameters import Parameters, Triple, quantity
 from ..situation import Prepared, Situation
 from ..vehicle import Vehicle
 from .decoupler import DECOUPLER, crossfeed, decoupler_rows
-from .feedforward import feedforward, path_inputs
+from .feedforward import feedforward
+from .path_points import path_inputs
 
 
 class Settings(Parameters):

@@ -2,41 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import casadi as ca
 
-from .. import signals as s
-from ..model import Expr, Model, column
+from ..model import Expr, column
 from ..on_path import on_path
-from ..start import Start
 from ..vehicle import CAR_OF_AXLE, Vehicle
+from .path_points import PathPoints
 
 
-class Path(NamedTuple):
-    """The map at each sensor's place along the route. It says nothing of how far the sensor is off the path."""
-
-    x: Expr
-    y: Expr
-    heading: Expr
-    curvature: Expr
-
-
-def path_inputs(m: Model) -> Path:
-    curvature = m.input(s.CURVATURE)
-    return Path(m.input(s.PATH_X, Start().start_distance), m.input(s.PATH_Y), m.input(s.PATH_HEADING), curvature)
-
-
-def sensor_distances(m: Model, path: Path) -> list[Expr]:
-    """Each sensor's distance along the route. That of the first is an input, and the others lie an arc behind."""
-    places = [m.input(s.DISTANCE, Start().start_distance[0])]
-    for i in range(s.AXLES - 1):
-        chord = ca.sqrt((path.x[i] - path.x[i + 1]) ** 2 + (path.y[i] - path.y[i + 1]) ** 2)
-        places.append(places[i] - chord * (1 + (path.heading[i] - path.heading[i + 1]) ** 2 / 24))
-    return places
-
-
-def feedforward(v: Vehicle, lead_time: Expr, speed: Expr, path: Path, coming: Expr) -> Expr:
+def feedforward(v: Vehicle, lead_time: Expr, speed: Expr, path: PathPoints, coming: Expr) -> Expr:
     """The angle at which each axle would roll along the path, a lead for the actuator, and the slip angle.
 
     The slip angle is for the curvature `coming`, which is that at each sensor or a little ahead of it.

@@ -14,8 +14,8 @@ from .. import signals as s
 from ..model import Expr, Model, Table, clamp, rotate
 from ..parameters import Parameters, SettingError, quantity
 from ..situation import Prepared, Situation
-from ..start import Start
 from ..vehicle import MOST_STEER, Vehicle
+from .path_points import path_inputs
 
 STEERING = Table("steering", ("time", "angle"))
 MOST_ANGLE = 1.0  # rad; more than any axle's lock, so it is surely degrees without their unit
@@ -71,9 +71,10 @@ def prepare_front(p: FrontSteering, situation: Situation, wheelbase: float) -> P
         vehicle, centreline = situation.vehicle, situation.centreline
         sensor = wheelbase - vehicle.axle_position[0] + vehicle.sensor_position[0]
         tightest = math.tan(limit) / math.hypot(wheelbase, sensor * math.tan(limit))
-        if abs(curvature := centreline.curvature[row := np.abs(centreline.curvature).argmax()]) > tightest > 0:
+        row = centreline.sharpest.argmax()
+        if (curvature := centreline.sharpest[row]) > tightest > 0:
             prepared.notices.append(
-                f"The curve at {centreline.s[row]:.0f} m has a radius of {1 / abs(curvature):.3g} m, and the driver "
+                f"The curve at {centreline.s[row]:.0f} m has a radius of {1 / curvature:.3g} m, and the driver "
                 f"can hold only {1 / tightest:.3g} m, as {lock}. The tram may run wide there."
             )
         return prepared
@@ -106,23 +107,20 @@ def _rows(path: Path, situation: Situation) -> np.ndarray:
 def front_angle(m: Model, v: Vehicle, look_ahead: Expr, speed: Expr, wheelbase: Expr) -> Expr:
     """The angle of axle 1. `wheelbase` runs from there to the point of car 1 that does not move sideways."""
     p = m.parameters(Column(), tunable=True)
-    m.table(STEERING, np.array([[0.0, 0.0], [1.0, 0.0]]))
-    before, after = m.lookup(STEERING, m.time)
-    share = clamp((m.time - before.time) / ca.fmax(after.time - before.time, 1e-9), 0, 1)
-    tabled = before.angle + share * (after.angle - before.angle)
+    m.table(STEERING, STEERING.blank)
+    tabled = m.interpolate(STEERING, m.time).angle
     driven = ca.if_else(p.driver, _driver(m, v, look_ahead, speed, wheelbase), 0)
     return clamp(p.front_steer + tabled + driven, -p.front_steer_limit, p.front_steer_limit)
 
 
 def _driver(m: Model, v: Vehicle, look_ahead: Expr, speed: Expr, wheelbase: Expr) -> Expr:
     """Points the front sensor's travel along the path, turned towards it by its error over the look-ahead."""
-    error, heading, curvature = m.input(s.PATH_ERROR), m.input(s.PATH_HEADING), m.input(s.CURVATURE)
-    x = m.input(s.PATH_X, Start().start_distance) + error * ca.sin(heading)
-    y = m.input(s.PATH_Y) - error * ca.cos(heading)
-    aim = heading[0] + ca.atan(error[0] / (LEAST_LOOK_AHEAD + look_ahead * ca.fabs(speed)))
+    error, path = m.input(s.PATH_ERROR), path_inputs(m)
+    x, y = path.sensors(error)
+    aim = path.heading[0] + ca.atan(error[0] / (LEAST_LOOK_AHEAD + look_ahead * ca.fabs(speed)))
     # Sensors 1 and 2 give car 1's axis.
     ahead, left = rotate(ca.cos(aim), ca.sin(aim), x[0] - x[1], y[1] - y[0])
     sensor = ca.fmax(wheelbase - v.axle_position[0] + v.sensor_position[0], 1)
-    front, rear = (v.axle_mass[i] * speed**2 * curvature[0] / (2 * v.cornering_stiffness[i]) for i in (0, 1))
+    front, rear = (v.axle_mass[i] * speed**2 * path.curvature[0] / (2 * v.cornering_stiffness[i]) for i in (0, 1))
     # Axle 2's slip turns the whole car, which the lever from sensor to axle would otherwise magnify.
     return ca.atan2(left * wheelbase, ahead * sensor) + front + rear * (wheelbase / sensor - 1)

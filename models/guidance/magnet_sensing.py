@@ -16,8 +16,8 @@ from ..plant.spatial_plant import Steering
 from ..signals import Signal
 from ..situation import Prepared, Situation
 from ..vehicle import Vehicle
-from .feedforward import path_inputs, sensor_distances
 from .path_estimator import Reading, estimate
+from .path_points import path_inputs, sensor_distances
 
 NEEDS = (s.YAW_RATE, s.ACCEL_Y, s.STEER)
 

@@ -12,10 +12,10 @@ import casadi as ca
 
 from .. import signals as s
 from ..model import Expr, Model, column, rotate
-from ..on_path import direction
+from ..on_path import car_axes
 from ..start import Start
 from ..vehicle import CAR_OF_AXLE, Vehicle
-from .feedforward import Path
+from .path_points import PathPoints
 
 # The state: three path errors, the sideways speed of car 1's body, and the biases of the accelerometer and the gyros.
 SIZE = 7
@@ -36,7 +36,7 @@ class Reading(NamedTuple):
     value: Expr
 
 
-def estimate(m: Model, v: Vehicle, path: Path, readings: list[Reading], noise: Expr, body: Expr) -> Expr:
+def estimate(m: Model, v: Vehicle, path: PathPoints, readings: list[Reading], noise: Expr, body: Expr) -> Expr:
     """The three path errors. The accelerometer lies `body` ahead of car 1's centre of mass."""
     start = m.parameters(Start())
     speed, gyro, felt, steer = (m.input(signal) for signal in (s.SPEED, s.YAW_RATE, s.ACCEL_Y, s.STEER))
@@ -55,7 +55,7 @@ def estimate(m: Model, v: Vehicle, path: Path, readings: list[Reading], noise: E
     m.derivative(rolled_to, roll_rate)
     sway = x[SWAY] - yaw_rate[0] * body + v.roll_arm * roll_rate
 
-    axes = _axes(v, path, error)
+    axes = car_axes(v, *path.sensors(error))
     at_hitch = rotate(speed, sway + yaw_rate[0] * v.hitch_position[0], *axes[0])
     forward2, left2 = rotate(*at_hitch, axes[1][0], -axes[1][1])
     forward, left = (speed, forward2), (sway, left2 - yaw_rate[1] * v.hitch_position[1])
@@ -93,13 +93,6 @@ def _corrections(error: Expr, covariance: Expr, readings: list[Reading], noise: 
         gain = shared * (fresh / (shared[i] + noise**2 + 1e-8))
         correction, reduction = correction + gain * (value - error[i] - correction[i]), reduction + gain @ shared.T
     return correction, reduction
-
-
-def _axes(v: Vehicle, path: Path, error: Expr) -> list[tuple[Expr, Expr]]:
-    """The cosine and sine of each car's heading, as the errors and the map imply it."""
-    x, y = path.x + error * ca.sin(path.heading), path.y - error * ca.cos(path.heading)
-    first, reach = direction(x[0] - x[1], y[0] - y[1]), v.hitch_position[0] - v.sensor_position[1]
-    return [first, direction(x[1] + first[0] * reach - x[2], y[1] + first[1] * reach - y[2])]
 
 
 def _slopes(v: Vehicle, speed: Expr, body: Expr) -> tuple[Expr, Expr]:

@@ -18,7 +18,8 @@ from ..plant.spatial_plant import Steering
 from ..situation import Prepared, Situation
 from ..vehicle import Vehicle
 from .curve_preview import MAP, NO_MAP, curvature_ahead, map_rows
-from .feedforward import feedforward, path_inputs
+from .feedforward import feedforward
+from .path_points import path_inputs
 from .robust_design import (
     CHECKED_SPEEDS,
     FILTER_DAMPING,
@@ -33,8 +34,8 @@ from .robust_design import (
 
 # The planar plant steers at once, and its tires answer at once.
 UNLIMITED = Steering.model_construct(steer_lag=0.0, steer_rate_limit=100.0, steer_limit=(1.5,) * 3)
-# A step in curvature is spread over the time that the steering takes to turn by this angle, or over this length.
-SPREAD_ANGLE, LEAST_SPREAD = 0.035, 0.05
+# A step in curvature is spread over the time that the steering takes to turn by this angle, within these lengths.
+SPREAD_ANGLE, LEAST_SPREAD, MOST_SPREAD = 0.035, 0.05, 100.0
 # The integral stops growing as the command passes its limit by this angle.
 HOLDING_ANGLE = 0.01
 # The gains fall while the steering is further behind than its rate limit explains, and then recover.
@@ -126,7 +127,8 @@ def define() -> Model:
     feedback = steady + pace * (derivative @ rate + second @ acceleration) + integral
 
     ahead = speed * p.lead_time + p.lead_distance
-    coming = curvature_ahead(m, path, ahead, ca.fmax(speed * SPREAD_ANGLE / p.steer_rate_limit, LEAST_SPREAD))
+    spread = clamp(speed * SPREAD_ANGLE / p.steer_rate_limit, LEAST_SPREAD, MOST_SPREAD)
+    coming = curvature_ahead(m, path, ahead, spread)
     wanted = feedback + p.feedforward * feedforward(v, p.lead_time, speed, path, coming)
     limit = column(p.steer_limit)
     command = clamp(wanted, -limit, limit)
@@ -146,14 +148,6 @@ def define() -> Model:
 
 def _gains(m: Model, speed: Expr) -> tuple[Expr, Expr, list[Expr]]:
     """The integral's rate, the filter's frequency, and the three matrices."""
-    slower, faster = m.lookup(GAINS, speed)
-    share = clamp((speed - slower.speed) / (faster.speed - slower.speed), 0, 1)
-
-    def gain(name: str) -> Expr:
-        return getattr(slower, name) + share * (getattr(faster, name) - getattr(slower, name))
-
-    return (
-        gain("reset"),
-        slower.filter,
-        [ca.blockcat([[gain(f"{t}{i}{j}") for j in "123"] for i in "123"]) for t in TERMS],
-    )
+    row = m.interpolate(GAINS, speed)
+    matrices = [ca.blockcat([[getattr(row, f"{t}{i}{j}") for j in "123"] for i in "123"]) for t in TERMS]
+    return row.reset, row.filter, matrices

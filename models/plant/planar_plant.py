@@ -68,7 +68,7 @@ def define() -> Model:
     for car in (0, 1):
         down, normal = gravity(grade[car])
         tram.inertia(v.mass[car], *centres[car])
-        tram.inertia(v.yaw_inertia[car], turn[car])
+        tram.inertia(v.yaw_inertia[car], turn[car])  # the study has one inertia for all loads
         tram.force(-v.mass[car] * (down + rolling * v.rolling_resistance * normal), point(car, 0, 0)[0])
         pressed = point(car, sum(v.ends[car]) / 2, 0)
         head, side = (air - tram.velocity(at) for air, at in zip(rotate(*wind, *into_car[car]), pressed, strict=True))

@@ -56,6 +56,16 @@ class Centreline:
         ground = self.elevation, self.grade, self._friction, np.full_like(self.s, self.length)
         return np.column_stack([self.s, *course, self.curvature, self.sharpness, *ground])
 
+    @property
+    def reached(self) -> np.ndarray:
+        """The curvature at the end of each row's piece."""
+        return self.curvature + self.sharpness * np.diff(self.s, append=self.s[-1])
+
+    @property
+    def sharpest(self) -> np.ndarray:
+        """The largest curvature within each row's piece, to either side."""
+        return np.maximum(np.abs(self.curvature), np.abs(self.reached))
+
     def climb(self, s: np.ndarray, height: np.ndarray) -> None:
         """Add heights against distance to the elevation."""
         self.elevation = self.elevation + np.interp(self.s, s, height)
@@ -64,12 +74,8 @@ class Centreline:
     def at(self, s: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Place, as x + iy, and heading."""
         row = np.maximum(self.s.searchsorted(s, side="right") - 1, 0)
-        ahead, heading, curvature, sharpness = (
-            s - self.s[row],
-            self.heading[row],
-            self.curvature[row],
-            self.sharpness[row],
-        )
+        ahead = s - self.s[row]
+        heading, curvature, sharpness = self.heading[row], self.curvature[row], self.sharpness[row]
         place = self.place[row] + _chord(heading, curvature, sharpness, ahead)
         return place, heading + curvature * ahead + sharpness * ahead**2 / 2
 

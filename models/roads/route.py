@@ -12,7 +12,7 @@ from typing import NamedTuple
 import casadi as ca
 
 from .. import signals as s
-from ..model import Expr, Model, clamp, rotate
+from ..model import Expr, Model, rotate
 from ..parameters import Parameters, quantity
 from ..situation import Prepared, Situation
 from ..start import Start
@@ -100,10 +100,8 @@ def define() -> Model:
 
 def surface_height(m: Model, distance: Expr, right: bool) -> Expr:
     """Of the left or the right track. Beyond its ends, the road keeps its height."""
-    before, after = m.lookup(SURFACE, distance)
-    share = clamp((distance - before.s) / (after.s - before.s), 0, 1)
-    low, high = (row.right if right else row.left for row in (before, after))
-    return low + share * (high - low)
+    heights = m.interpolate(SURFACE, distance)
+    return heights.right if right else heights.left
 
 
 def _project(m: Model, x: Expr, y: Expr, near: Expr) -> Foot:

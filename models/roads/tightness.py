@@ -57,7 +57,7 @@ def steering_needed(line: Centreline, vehicle: Vehicle, front: np.ndarray) -> np
 def tight_curves(line: Centreline, vehicle: Vehicle, start: Start, limit: tuple[float, ...]) -> list[TightCurve]:
     """In order along the route. Axle 1 is named if it falls short, as it is the one that finds the way."""
     # No axle is as far as half the tram's length from the point of its car that moves straight ahead.
-    bends = np.abs(line.curvature) + np.abs(line.sharpness) * np.diff(line.s, append=line.s[-1])
+    bends = line.sharpest
     suspect = line.s[bends * vehicle.length / 2 > min(limit)]
     if not suspect.size:
         return []

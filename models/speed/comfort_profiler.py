@@ -8,6 +8,7 @@ stops in the right places.
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import casadi as ca
@@ -34,6 +35,7 @@ CLOCK_FADE = 0.5  # m/s: below about this, distance says little about time, and 
 TRIM_FROM, LEAST_TRIM = 1.01, 0.5  # the clock's pace from which the speed is trimmed, and the share of it left at worst
 SPARE_SHARE = 0.05
 FINAL_STAND = 2.0  # s
+LONGEST_PLAN = 100 * 3600.0  # s, whose table takes 300 MB
 
 
 class Settings(Bumps):
@@ -62,6 +64,13 @@ def prepare(p: Settings, situation: Situation) -> Prepared:
     vehicle, road = situation.vehicle, situation.road
     axles = Axles(vehicle.nose - vehicle.overhang[0], vehicle.length - vehicle.nose - vehicle.overhang[1])
     halts, curves = _halts(road, vehicle, situation.start), _curves(p, situation.centreline, axles)
+    driving, standing = road.length / p.cruise, sum(halt.dwell for halt in halts)
+    if driving + standing > LONGEST_PLAN:
+        raise SettingError(
+            "cruise" if driving > standing else "route.stops",
+            f"the route would take over {(driving + standing) // 3600:.0f} h, and the limit is "
+            f"{LONGEST_PLAN / 3600:g} h. Shorten it or its stops, or drive faster",
+        )
     if getattr(situation.settings.get("guidance"), "follows_path", True):
         prepared = plan(p, axles, halts, curves, road.bumps, situation.dose)
         if road.bumps and not p.bump_speed and (outside := _outside_part(situation)):
@@ -95,7 +104,8 @@ def plan(
 
 def _outside_part(situation: Situation) -> str | None:
     spatial = isinstance(situation.settings.get("plant"), spatial_plant.Settings)
-    return next((name for name in ("plant", *("tire", "suspension") * spatial) if name not in situation.settings), None)
+    parts = ("tire", "suspension") if spatial else ("plant",)
+    return next((name for name in parts if name not in situation.settings), None)
 
 
 def _halts(road: Road, vehicle: Vehicle, start: Start) -> list[Halt]:
@@ -115,16 +125,14 @@ def _halts(road: Road, vehicle: Vehicle, start: Start) -> list[Halt]:
 
 
 def _curves(p: Settings, centreline: Centreline, axles: Axles) -> list[Zone]:
-    reached = centreline.curvature[:-1] + centreline.sharpness[:-1] * np.diff(centreline.s)
-    sharpest = np.maximum(np.abs(centreline.curvature[:-1]), np.abs(reached))
-    zones = []
-    for curvature, group in itertools.groupby(range(len(sharpest)), sharpest.__getitem__):
-        if curvature * p.cruise**2 > ACCELERATION_SHARE * p.lateral_acceleration and (rows := list(group)):
-            speed = float(np.sqrt(ACCELERATION_SHARE * p.lateral_acceleration / curvature))
-            zones.append(
-                Zone(centreline.s[rows[0]] - axles.leading, centreline.s[rows[-1] + 1] + axles.trailing, speed)
-            )
-    return zones
+    """A zone for each run of rows with one curvature that cannot be taken at the cruising speed."""
+    sharpest, sideways = centreline.sharpest[:-1], ACCELERATION_SHARE * p.lateral_acceleration
+    changes = [0, *(np.flatnonzero(np.diff(sharpest)) + 1), len(sharpest)]
+    return [
+        Zone(centreline.s[first] - axles.leading, centreline.s[after] + axles.trailing, math.sqrt(sideways / curvature))
+        for first, after in itertools.pairwise(changes)
+        if (curvature := sharpest[first]) * p.cruise**2 > sideways
+    ]
 
 
 def define() -> Model:

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from .. import signals as s
-from ..model import Model, Table, clamp
+from ..model import Model, Table
 from ..parameters import Parameters, quantity
 from .shuttle import ROAD_HEIGHT, Shuttle
 
@@ -24,7 +22,7 @@ class Drive(Parameters):
 def define() -> Model:
     m = Model("A shuttle's progress along a road, and the height under its axles", max_step=0.01)
     shuttle, p = m.parameters(Shuttle()), m.parameters(Drive())
-    m.table(PROFILE, np.array([[0.0, 0], [1, 0]]))
+    m.table(PROFILE, PROFILE.blank)
     reference, reference_rate = m.input(s.REFERENCE_SPEED), m.input(s.REFERENCE_ACCELERATION)
 
     distance, speed = m.state(0), m.state(reference)
@@ -32,11 +30,7 @@ def define() -> Model:
     m.derivative(distance, speed)
     m.derivative(speed, acceleration)
 
-    heights = []
-    for place in (distance, distance - shuttle.wheelbase):
-        before, after = m.lookup(PROFILE, place)
-        share = clamp((place - before.s) / (after.s - before.s), 0, 1)
-        heights.append(before.height + share * (after.height - before.height))
+    heights = [m.interpolate(PROFILE, place).height for place in (distance, distance - shuttle.wheelbase)]
     m.output(DISTANCE, distance)
     m.output(SPEED, speed)
     m.output(ACCEL_X, acceleration)

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-import numpy as np
-
 from .. import signals as s
 from ..model import Model, clamp, column
 from ..parameters import Parameters, quantity
@@ -39,7 +37,7 @@ def reaches(car: Car, level: Level, preview: float) -> list[float]:
 def define_road() -> Model:
     m = Model("Two tracks of road under four wheels, and ahead of the front ones", max_step=1.0)
     car, p = m.parameters(Car()), m.parameters(Rig())
-    m.table(SURFACE, np.array([[0.0, 0, 0], [1, 0, 0]]))
+    m.table(SURFACE, SURFACE.blank)
     front = p.cruise * m.time
     for signal, places in ((ROAD_HEIGHT, [front, front - car.wheelbase]), (ROAD_AHEAD, [front + p.preview])):
         m.output(signal, [surface_height(m, place, right) for place in places for right in (False, True)])

@@ -106,7 +106,7 @@ class Controller:
         speed = clamp(speed, 0, TOP_SPEED)
         windows = [road_window(m, height, speed / length, self.order) for height in ca.vertsplit(ahead)]
         seen = column([*windows, ahead[list(self.sensors)] - road])
-        slower, faster = m.lookup(preview, speed)
+        slower, faster = m.lookup(preview, speed)  # blending the two results is cheaper than blending all their weights
         low, high = (ca.reshape(_cells(row), self.wheels, -1) @ seen for row in (slower, faster))
         return feedback @ state + present @ road + low + (high - low) * (speed - slower.key) / (faster.key - slower.key)
 

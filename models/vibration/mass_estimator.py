@@ -74,7 +74,8 @@ def define() -> Model:
     # The vibration.
     first, second = filtered(m, accel[0]), filtered(m, accel[1])
     now = ca.vertcat(terms(first, second), filtered(m, traction / sum(p.start_mass))[2:])
-    vibration, usual = _Mean(m, 36, p.memory), _Mean(m, 1, p.memory)
+    products = ca.triu(now @ now.T).nonzeros()
+    vibration, usual = _Mean(m, len(products), p.memory), _Mean(m, 1, p.memory)
     fit = Fit(p, unknowns, prior, _undriven(vibration.value), vibration.seconds)
     m.remember(unknowns, fit.improved(typical))
     power, hiss = (first[1] ** 2 + second[1] ** 2), fit.white[1, 1] * ca.fmax(fit.noise, QUIETEST)
@@ -100,7 +101,7 @@ def define() -> Model:
     # Stops and changes of load. Silence is vibration that has sunk to the sensors' noise or, where they have next to
     # none, to a fiftieth of its usual power. It lasts until the power is twice that. A bus has `set_out` if it stood
     # for most of the leg so far.
-    loudness, recent = _Mean(m, 1, LOUDNESS_TIME), _Mean(m, 37, RECENT_TIME)
+    loudness, recent = _Mean(m, 1, LOUDNESS_TIME), _Mean(m, len(products) + 1, RECENT_TIME)
     quiet = ca.fmax(ca.fmin(2.5 * hiss, 0.25 * usual.value), 0.02 * usual.value)
     settled, silent = age > SETTLING + RECENT_TIME, loudness.value < quiet * (1 + hushed)
     idle = smooth[2] < IDLE_PULL * whole
@@ -119,7 +120,6 @@ def define() -> Model:
     m.remember(driven, (driven + counted * lively) * (1 - restart))
     loudness.add(power, step)
     usual.add(power, counted, restart)
-    products = ca.triu(now @ now.T).nonzeros()
     vibration.add(products, counted, restart)
     recent.add([*products, power], counted, restart)
     # At rest, force and acceleration have nothing to do with each other, and the vibration fades before the stop.

@@ -63,6 +63,7 @@ class Filter:
     """
 
     def __init__(self, name: str, channels: int, rate: float, stride: int = 1) -> None:
+        assert BLOCK % stride == 0
         self._stride = stride
         self._direct, self._excite, self._ring, self._decays = _matrices(name, rate, stride)
         self._modes = np.zeros((channels, self._decays.shape[1]), complex)

@@ -39,6 +39,11 @@ def test_the_tram_starts_with_its_sensors_on_a_curve():
     assert start.start_yaw_rate == pytest.approx([-3 / math.sqrt(15**2 - (5.479 / 2) ** 2)] * 2)
 
 
+def test_a_transition_is_sharpest_at_its_tighter_end():
+    line = Centreline(Road(segments=[{"clothoid": 1, "radius": -10}, {"clothoid": 1}]))
+    assert line.sharpest[:8] == pytest.approx(np.array([1, 2, 3, 4, 4, 3, 2, 1]) / 40)
+
+
 @pytest.mark.parametrize(("name", "density"), [("A", 16e-6), ("c", 256e-6)])
 def test_roughness_has_the_spectrum_of_iso_8608(name, density):
     rows = surface_rows(Road(segments=[{"straight": 5000}], roughness=name), flat_until=20)
