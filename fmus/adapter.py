@@ -17,15 +17,19 @@ Axes = Literal[
 
 # The axes whose directions set a signal's sign. A turn about one axis takes the signs of the other two.
 SIGNED_BY = {
-    **dict.fromkeys(("x", "speed", "accel_x", "hub_vx", "force_x"), "x"),
-    **dict.fromkeys(("y", "lateral_speed", "accel_y", "hub_vy", "force_y", "path_error", "sensed_error"), "y"),
-    **dict.fromkeys(("heave", "accel_z", "hub_z", "road_height", "road_ahead"), "z"),
-    **dict.fromkeys(
-        ("yaw", "yaw_rate", "articulation", "steer", "steer_command", "curvature", "aligning_moment"), "xy"
-    ),
-    **dict.fromkeys(("roll", "roll_accel"), "yz"),
-    **dict.fromkeys(("pitch", "pitch_accel"), "xz"),
+    name: axes
+    for axes, names in {
+        "x": "x path_x speed accel_x hub_vx force_x wind_x",
+        "y": "y path_y lateral_speed accel_y hub_vy force_y wind_y path_error sensed_error",
+        "z": "heave accel_z hub_z road_height road_ahead",
+        "xy": "yaw path_heading yaw_rate articulation steer steer_command curvature aligning_moment",
+        "yz": "roll roll_accel",
+        "xz": "pitch pitch_accel",
+    }.items()
+    for name in names.split()
 }
+# An outside plant's world is turned against the route's by an angle that only its start shows, so it can get no wind.
+UNMAPPABLE_INPUTS = ("wind_x", "wind_y")
 
 
 class Mapped(Parameters):
@@ -45,11 +49,9 @@ class Mapped(Parameters):
     @classmethod
     def _spell_out(cls, given: Any) -> Any:
         given = {"name": given} if isinstance(given, str | list) else given
-        return (
-            {**given, "name": [given["name"]]}
-            if isinstance(given, dict) and isinstance(given.get("name"), str)
-            else given
-        )
+        if isinstance(given, dict) and isinstance(given.get("name"), str):
+            return {**given, "name": [given["name"]]}
+        return given
 
 
 class Reference(Parameters):

@@ -17,11 +17,11 @@ from ..orchestrator.system import Connection, Server, System
 from ..orchestrator.units import Unit, conversion
 from ..orchestrator.variables import REALS
 from ..orchestrator.wiring import Scalar, spread
-from .adapter import Adapter, Mapped
+from .adapter import UNMAPPABLE_INPUTS, Adapter, Mapped
 from .contracts import CONTRACTS, scalars_of
 from .converters import input_converter, output_converter, raw_name
 from .instances import add_model
-from .naming import candidates
+from .naming import candidates, real_variables
 
 Blame = Callable[[tuple[str | int, ...], str], str]
 """Takes a key of the adapter and what to say after it, and names the file and line."""
@@ -42,7 +42,7 @@ class Adapted:
         self._contract = contract = CONTRACTS[adapter.replaces]
         self.name = "plant" if adapter.replaces == "vehicle" else adapter.replaces
         self.taker, self._outside = f"{self.name}_in", f"{self.name}_fmu"
-        self._takes = {n: s for n, s in scalars_of(contract.takes).items() if not n.startswith("wind")}
+        self._takes = {n: s for n, s in scalars_of(contract.takes).items() if n not in UNMAPPABLE_INPUTS}
         self._gives = scalars_of(contract.outputs)
         self._values = {
             name: (value, table.about(name.partition("[")[0])["unit"])
@@ -93,6 +93,8 @@ class Adapted:
         found = {}
         for name, mapped in getattr(self.adapter, table).items():
             try:
+                if table == "inputs" and name in UNMAPPABLE_INPUTS and self.name == "plant":
+                    raise ValueError("an adapter cannot pass the route's wind on. Set the FMU's own under [parameters]")
                 if name not in signals:
                     raise ValueError(
                         f"a {self.adapter.replaces} has no such {table[:-1]}. {suggest(name, signals, 40)}"
@@ -107,8 +109,8 @@ class Adapted:
     ) -> tuple[str, float, float]:
         elements = description.elements(theirs)
         if len(elements) != 1 or elements[0][0].causality != causality or elements[0][0].type not in REALS:
-            offered = [v.name for v in description.variables.values() if v.causality == causality and v.type in REALS]
-            raise ValueError(f"the FMU has no real {causality} {theirs}. {suggest(theirs, offered)}")
+            hint = suggest(theirs, real_variables(description, causality))
+            raise ValueError(f"the FMU has no real {causality} {theirs}. {hint}")
         unit = Unit(mapped.unit) if mapped.unit else elements[0][0].unit
         if mapped.full and (name not in TORQUES or causality != "input"):
             raise ValueError("`full` is for a pedal, and so only for the inputs drive_torque and brake_torque")
@@ -186,17 +188,12 @@ class Adapted:
     def _wire_outputs(self, gains: dict[str, list[tuple[str, float, float]]]) -> None:
         tire = CONTRACTS["tire"]
         of_tires = scalars_of(tire.outputs) if self.adapter.replaces == "vehicle" else {}
-        for instance in (self.name, *["tire"] * any(name in of_tires for name in gains)):
+        instances = [self.name, "tire"] if of_tires.keys() & gains else [self.name]
+        for instance in instances:
             signals = {name: s for name, s in self._gives.items() if (name in of_tires) == (instance != self.name)}
             counts = {name: len(gains[name]) for name in signals if name in gains}
-            self._add_converter(
-                instance,
-                "after",
-                output_converter,
-                signals,
-                counts,
-                self.adapter.reference if instance == "plant" else None,
-            )
+            reference = self.adapter.reference if instance == "plant" else None
+            self._add_converter(instance, "after", output_converter, signals, counts, reference)
             for name in counts:
                 for i, (theirs, gain, offset) in enumerate(gains[name]):
                     link = Connection(

@@ -27,11 +27,10 @@ def build(
     """Write built-in models as FMUs, and return their paths.
 
     A model is named as "tire.linear", or by either half of that; with none named, the tram's, without `multibody`.
-    `kind` is "native" or
-    "python", by default native where there is a C compiler. `platforms`, such as ["win64", "linux64"], are built for
-    in place of this machine, all into each FMU, and need the ziglang package.
+    `kind` is "native" or "python", by default native where there is a C compiler. `platforms`, such as
+    ["win64", "linux64"], are built for in place of this machine, all into each FMU, and need the ziglang package.
     """
-    pairs, others = _chosen(list(models))
+    pairs, others = _chosen([models] if isinstance(models, str) else list(models))
     targets = choose_platforms(platforms, fmi)
     if targets and kind == "python":
         raise InputError("Only native FMUs are built for a named platform. Leave out the kind, or the platforms.")

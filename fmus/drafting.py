@@ -9,7 +9,7 @@ from pathlib import Path
 from ..orchestrator.description import Description, describe
 from ..orchestrator.errors import InputError, suggest
 from . import naming
-from .adapter import FORMAT
+from .adapter import FORMAT, UNMAPPABLE_INPUTS
 from .adapting import PLAIN_NUMBERS
 from .contracts import CONTRACTS, scalars_of
 
@@ -34,9 +34,15 @@ def adapt(fmu: str | os.PathLike[str], replaces: str = "vehicle", out: str | os.
     target = Path(fmu).with_suffix(".toml") if out is None else Path(out)
     if target.exists():
         raise InputError(f"{target}: already exists. Move it, or choose another --out.")
-    target.parent.mkdir(parents=True, exist_ok=True)
-    relative = Path(os.path.relpath(fmu, target.parent)).as_posix()
-    target.write_text("\n".join(_lines(description, replaces, relative)) + "\n", encoding="utf-8")
+    try:
+        file = Path(os.path.relpath(fmu, target.parent))
+    except ValueError:  # they are on different drives of Windows
+        file = Path(fmu).absolute()
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        target.write_text("\n".join(_lines(description, replaces, file.as_posix())) + "\n", encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{target}: cannot be written ({error.strerror}). Choose another --out.") from error
     return target
 
 
@@ -75,7 +81,9 @@ def _lines(description: Description, replaces: str, file: str) -> list[str]:
         lines += ["", f"[{causality}s]"]
         required = scalars_of(needed)
         for name, signal in (required | scalars_of(others)).items():
-            found = None if name.startswith("wind") else naming.guess(name, description, causality)
+            if causality == "input" and name in UNMAPPABLE_INPUTS:
+                continue
+            found = naming.guess(name, description, causality)
             if found and used.isdisjoint(found.names):
                 used.update(found.names)
                 lines.append(_mapping(name, signal.name in PLAIN_NUMBERS, found, description, tool))

@@ -6,8 +6,10 @@ import difflib
 import re
 from typing import NamedTuple
 
+from ..models.signals import CARS
 from ..orchestrator.description import Description
 from ..orchestrator.variables import REALS
+from .contracts import CONTRACTS
 
 
 class Guess(NamedTuple):
@@ -91,20 +93,7 @@ KEYWORDS = {
 }
 _CARS, _AXLES = ("1|front|tractor|chassis", "2|rear|trailer"), ("1|front", "2|mid|middle", "3|rear")
 _SIDES = ("l|left", "r|right")
-_BY_CAR = (
-    "x",
-    "y",
-    "yaw",
-    "yaw_rate",
-    "roll",
-    "pitch",
-    "roll_accel",
-    "pitch_accel",
-    "accel_x",
-    "accel_y",
-    "accel_z",
-    "grade",
-)
+_BY_CAR = {signal.name for signal in CONTRACTS["vehicle"].takes + CONTRACTS["vehicle"].outputs if signal.size == CARS}
 
 
 def tool_of(description: Description) -> str | None:
@@ -118,7 +107,7 @@ def tool_of(description: Description) -> str | None:
 
 def guess(signal: str, description: Description, causality: str) -> Guess | None:
     """The likeliest variable for a signal: by its own name, by a tool's, or by the words in a name."""
-    offered = _offered(description, causality)
+    offered = real_variables(description, causality)
     if signal in offered:
         return Guess([signal])
     for known in TOOLS.get(tool_of(description) or "", {}).get(signal, []):
@@ -135,11 +124,8 @@ def guess(signal: str, description: Description, causality: str) -> Guess | None
     elif index:
         groups = [*groups, *([_AXLES[n]] if stem.startswith("steer") else [_AXLES[n // 2], _SIDES[n % 2]])]
     found = [name for name in offered if all(_says(name, group) for group in groups) and not _says(name, banned)]
-    if (
-        len(found) == 2
-        and stem.startswith("steer")
-        and all(any(_says(name, side) for name in found) for side in _SIDES)
-    ):
+    both_wheels = len(found) == 2 and all(any(_says(name, side) for name in found) for side in _SIDES)
+    if both_wheels and stem.startswith("steer"):
         return Guess(found)
     if not found:
         return None
@@ -150,12 +136,12 @@ def guess(signal: str, description: Description, causality: str) -> Guess | None
 
 def candidates(signal: str, description: Description, causality: str) -> list[str]:
     """The variables to show a user who has yet to map a signal, likeliest first."""
-    likely, offered = guess(signal, description, causality), _offered(description, causality)
+    likely, offered = guess(signal, description, causality), real_variables(description, causality)
     by_likeness = sorted(offered, key=lambda name: -difflib.SequenceMatcher(None, signal, name.lower()).ratio())
     return list(dict.fromkeys([*(likely.names if likely else ()), *by_likeness]))[:6]
 
 
-def _offered(description: Description, causality: str) -> list[str]:
+def real_variables(description: Description, causality: str) -> list[str]:
     return [v.name for v in description.variables.values() if v.causality == causality and v.type in REALS]
 
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import json
-import shutil
 import sys
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 from pythonfmu.builder import FmuBuilder
@@ -41,16 +41,24 @@ def python_members(equations: Equations, identifier: str, token: str) -> dict[st
         "description.xml": description,
         "requirements.txt": b"casadi\nnumpy\n",
     }
-    # Python has one table of modules for all FMUs in a process, so each FMU's module has a name of its own.
-    module, path = f"{identifier}_{token}", list(sys.path)
+    script = {f"{identifier}_{token}.py": Path(__file__).with_name("python_slave.py").read_bytes()}
+    return pythonfmu_members(script | resources) | {"modelDescription.xml": description}
+
+
+def pythonfmu_members(files: Mapping[str, bytes]) -> dict[str, bytes]:
+    """The members that pythonfmu makes of some files, of which the first is the slave's script.
+
+    Python has one table of modules for all FMUs in a process, so each FMU's modules need names of their own.
+    """
+    path = list(sys.path)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        for name, data in resources.items():
+        for name, data in files.items():
             (folder / name).write_bytes(data)
-        script = shutil.copy(Path(__file__).with_name("python_slave.py"), folder / f"{module}.py")
+        script, *others = (folder / name for name in files)
         try:
-            built = FmuBuilder.build_FMU(script, folder / "built.fmu", [folder / name for name in resources])
+            return read_members(FmuBuilder.build_FMU(script, folder / "built.fmu", others))
         finally:
             sys.path[:] = path
-            sys.modules.pop(module, None)
-        return read_members(built) | {"modelDescription.xml": description}
+            for module in (name.removesuffix(".py") for name in files if name.endswith(".py")):
+                sys.modules.pop(module, None)

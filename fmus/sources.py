@@ -25,6 +25,6 @@ def source_hash(file: str) -> str:
         found[path] = path.read_text("utf-8")
         for dots, module, names in _IMPORT.findall(found[path]):
             home = path.parents[len(dots) - 1].joinpath(*module.split("."))
-            waiting += [home / "__init__.py", home.with_suffix(".py")] if module else []
+            waiting += [home / "__init__.py", home.with_suffix(".py")]
             waiting += [home / f"{name}.py" for name in re.findall(r"\w+", names)]
     return digest(*(found[path] for path in sorted(found)))

@@ -5,8 +5,6 @@ from __future__ import annotations
 import importlib.util
 import json
 import re
-import sys
-import tempfile
 from collections.abc import Mapping
 from importlib.metadata import version
 from pathlib import Path
@@ -19,7 +17,9 @@ from ...models.tire import linear_tire
 from ...models.vehicle import Vehicle
 from ...orchestrator.cache import cached, digest
 from ...orchestrator.errors import InputError
-from ..package import read_members, write_members
+from ..package import write_members
+from ..python import pythonfmu_members
+from ..sources import source_hash
 
 NAME = "plant_multibody"
 ADAPTER = Path(__file__).with_name("adapter.toml")
@@ -37,28 +37,17 @@ def multibody_fmu(numbers: Mapping[str, float]) -> Path:
     here = Path(__file__)
     sources = {module: here.with_name(f"{module}.py").read_text(encoding="utf-8") for module in MODULES}
     data = json.dumps({name: float(value) for name, value in numbers.items()}, sort_keys=True, indent=0)
-    key = digest(here.read_bytes(), *sources.values(), data, version("pythonfmu"))
+    key = digest(source_hash(__file__), *sources.values(), data, version("pythonfmu"))
     file = f"{NAME}.fmu"
     return cached(NAME, key, lambda to: write_members(to / file, _members(sources, data, key))) / file
 
 
 def _members(sources: Mapping[str, str], data: str, key: str) -> dict[str, bytes]:
-    # Python has one table of modules for all FMUs in a process, so each FMU's modules have names of their own.
     files = {
         f"{module}_{key}.py": re.sub(r"^from \.(\w+)", rf"from \1_{key}", source, flags=re.MULTILINE)
         for module, source in sources.items()
     } | {"numbers.json": data, "requirements.txt": "mujoco\nnumpy\n"}
-    path = list(sys.path)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        for name, text in files.items():
-            (folder / name).write_text(text, encoding="utf-8")
-        script, *others = (folder / name for name in files)
-        try:
-            return read_members(FmuBuilder.build_FMU(script, folder / "built.fmu", others))
-        except ValueError as error:
-            raise InputError(f"MuJoCo cannot build this vehicle: {error}") from error
-        finally:
-            sys.path[:] = path
-            for module in sources:
-                sys.modules.pop(f"{module}_{key}", None)
+    try:
+        return pythonfmu_members({name: text.encode() for name, text in files.items()})
+    except ValueError as error:
+        raise InputError(f"MuJoCo cannot build this vehicle: {error}") from error

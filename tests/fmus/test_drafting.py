@@ -71,3 +71,5 @@ def test_the_command_never_overwrites(cotram, tmp_path):
     status, said = cotram("adapt", "export.fmu")
     assert status == 2 and "already exists" in said
     assert "Did you mean vehicle" in cotram("adapt", "export.fmu", "--as", "vehicel")[1]
+    with pytest.raises(InputError, match=r"x\.toml: cannot be written"):
+        fmus.adapt("export.fmu", out="export.toml/x.toml")

@@ -24,6 +24,10 @@ PAIRS = [
     (subsystem, model) for subsystem, models in MODELS.items() for model in models if hasattr(models[model], "define")
 ]
 FLAVOURS = [("native", 2), ("native", 3), ("python", 2)]
+# Every flavour runs the same equations, so these stand for all: no states; look-ups in stages, with memory; a look-up
+# that follows a state; and states, memory and look-ups together.
+ROUTE, CONSTANT, COMFORT = ("route", "guideway"), ("speed_profiler", "constant"), ("speed_profiler", "comfort")
+VARIED = [CONSTANT, ROUTE, COMFORT, ("sensing", "magnets")]
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-Wno-unused-parameter"]
 
 
@@ -31,17 +35,28 @@ def built(pair, kind="native", fmi=2):
     return export.cached_fmus([pair], kind, fmi)[0]
 
 
-@pytest.mark.parametrize("pair", PAIRS, ids=".".join)
-def test_each_fmu_is_valid_described_and_runs_alone_to_the_same_result(pair):
-    results = []
-    for kind, fmi in FLAVOURS:
-        path = built(pair, kind, fmi)
-        assert validate_fmu(str(path)) == []
-        assert all(v.unit and v.description for v in fmpy.read_model_description(path).modelVariables)
-        results.append(np.array(fmpy.simulate_fmu(path, stop_time=0.2).tolist()))
-    assert np.isfinite(results[0]).all()
-    assert np.array_equal(results[0], results[1])
-    assert results[2] == pytest.approx(results[0], abs=1e-9)
+def checked_run(path, **options):
+    assert validate_fmu(str(path)) == []
+    assert all(v.unit and v.description for v in fmpy.read_model_description(path).modelVariables)
+    result = fmpy.simulate_fmu(path, stop_time=0.2, output_interval=0.02, validate=False, **options)
+    assert np.isfinite(result.tolist()).all()
+    return np.array(result.tolist())
+
+
+@pytest.mark.parametrize("name", [*map(".".join, PAIRS), *standalone()])
+def test_each_fmu_is_valid_described_and_runs_alone(name, tmp_path):
+    checked_run(*build([name], tmp_path))
+
+
+@pytest.mark.parametrize("pair", VARIED, ids=".".join)
+def test_every_flavour_is_valid_and_gives_the_same_result(pair):
+    inputs = [v for v in fmpy.read_model_description(built(pair)).modelVariables if v.causality == "input"]
+    rows = [(time, *(float(v.start) + time * (1 + i / 10) for i, v in enumerate(inputs))) for time in (0, 1)]
+    ramps = np.array(rows, [(name, float) for name in ("time", *(v.name for v in inputs))]) if inputs else None
+    two, three, python = (checked_run(built(pair, kind, fmi), input=ramps) for kind, fmi in FLAVOURS)
+    assert np.ptp(two[:, 1:], axis=0).any() == bool(inputs)
+    assert np.array_equal(two, three)
+    assert python == pytest.approx(two, abs=1e-9)
 
 
 @pytest.mark.parametrize("pair", PAIRS, ids=".".join)
@@ -66,9 +81,8 @@ def test_declared_dependencies_are_the_true_ones():
     assert describe(built(("route", "guideway"))).feedthrough["road_height[6]"] == {"x[2]", "y[2]", "yaw[2]"}
 
 
-@pytest.mark.parametrize("fmi", [2, 3])
-def test_the_c_compiles_without_a_warning(fmi, tmp_path):
-    for pair in (("route", "guideway"), ("speed_profiler", "constant"), ("speed_profiler", "comfort")):
+def test_the_c_compiles_without_a_warning(tmp_path):
+    for pair, fmi in ((ROUTE, 2), (CONSTANT, 3), (COMFORT, 2)):
         assert native.binary_member(read_members(built(pair, fmi=fmi)), "strict", fmi, STRICT)
     compile_library(SOURCE, tmp_path / "loop.so", STRICT)
 
@@ -136,7 +150,7 @@ def test_build_takes_any_form_of_a_name_and_compiles_nothing_twice(tmp_path, mon
         "guidance_decentralized.fmu",
     ]
     monkeypatch.setattr(export, "model_members", None)
-    assert build(["tire_linear"], tmp_path / "again")[0].read_bytes() == first[0].read_bytes()
+    assert build("tire_linear", tmp_path / "again")[0].read_bytes() == first[0].read_bytes()
     with pytest.raises(InputError, match=r"no model tyre\. Did you mean tire"):
         build(["tyre"], tmp_path)
 
@@ -163,10 +177,3 @@ def test_with_no_working_compiler_the_python_kind_is_chosen(compiler, monkeypatc
     assert kind == "python" and "Install gcc" in notice
     with pytest.raises(InputError, match="Install gcc"):
         export.choose_kind("native")
-
-
-@pytest.mark.parametrize("name", standalone())
-def test_a_studys_model_is_valid_and_runs_alone(name, tmp_path):
-    (path,) = build([name], tmp_path)
-    assert validate_fmu(str(path)) == []
-    assert np.isfinite(np.array(fmpy.simulate_fmu(path, stop_time=0.1).tolist())).all()
