@@ -17,6 +17,7 @@ SPACING = 0.25  # m between stations, and between the poses that are kept
 CHUNK = 2000  # stations that are worked out at once
 TRIES = 9  # poses in a car's passage of a station: about a metre apart
 SIDES = np.array([[1], [-1]])  # left and right
+LEAP, LEAP_SPEED = 5.0, 200.0  # m and m/s: axle 1 goes further and faster than these only in a run that has diverged
 
 
 class Sections(NamedTuple):
@@ -43,7 +44,7 @@ class Sections(NamedTuple):
 
 
 class Sweep:
-    """Takes poses as a run goes, and gives the sections that the tram has left behind."""
+    """Takes poses as a run goes, and gives the sections that the tram has left behind. They end where it leaps."""
 
     def __init__(self, vehicle: Vehicle, behind: np.ndarray) -> None:
         """`behind` is the track under the tram at time 0, in steps of SPACING up to one short of axle 1.
@@ -58,10 +59,11 @@ class Sweep:
         self._poses = np.empty((7, 0))  # time, and x, y and yaw by car, for every SPACING that axle 1 has gone
         self._past = 0.0  # how far the first waiting pose is past the place of the next one to keep
         self._done = 0
+        self._leapt = False
 
     def add(self, poses: np.ndarray) -> Iterator[Sections]:
         """Take rows of time, and of x, y and yaw by car."""
-        if not poses.size:
+        if self._leapt or not poses.size:
             return
         if not self._waiting and poses[0, 0] > 0:
             self._behind = self._behind[:0]
@@ -83,6 +85,9 @@ class Sweep:
     def _resample(self) -> None:
         poses = np.hstack(self._waiting)
         steps = np.diff(self._track(poses))
+        if not (possible := np.abs(steps) <= np.maximum(LEAP, LEAP_SPEED * np.diff(poses[0]))).all():
+            self._leapt, count = True, possible.argmin()
+            poses, steps = poses[:, : count + 1], steps[:count]
         forward = np.copysign(np.abs(steps), (steps * np.exp(-1j * poses[5, 1:])).real)
         gone = self._past + np.concatenate([[0], np.cumsum(forward)])
         # Ground that the tram rolls back over counts once.

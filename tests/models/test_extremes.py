@@ -6,6 +6,11 @@ from cotram.orchestrator import InputError
 from cotram.scenarios.direct import drive
 
 
+def test_a_plant_that_diverges_fails_its_run_and_still_has_metrics():
+    done = drive(None, {"vehicle.unsprung_mass": [10] * 3, "route.kerbs": [{"offset": 2}], "run.stop": 8})
+    assert not done.ok and done.metrics["duration"] < 8
+
+
 def test_robust_guidance_drives_a_straight_with_steering_that_cannot_move():
     done = drive(None, {"plant.steer_rate_limit": 0, "speed_profiler.model": "constant", "run.stop": 1})
     assert done.ok and done.metrics["path_error_max"] < 1e-9

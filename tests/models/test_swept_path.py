@@ -96,6 +96,14 @@ def test_batches_and_chunks_do_not_change_the_sections(monkeypatch):
         np.testing.assert_allclose(getattr(parts, name), getattr(whole, name), atol=1e-3)
 
 
+@pytest.mark.parametrize("leap", [1e3, 1e300, np.nan])
+def test_the_sections_end_where_a_run_diverges(leap):
+    poses = rolled(lambda time: 0.1, 250, 2.9, 3.2)
+    (before,) = cuts(poses[:, :1000])
+    poses[1:5, 1000:] += leap
+    np.testing.assert_allclose(joined(cuts(poses, 9)).edges, before.edges)
+
+
 def test_clearance_is_the_least_distance_between_outline_and_line():
     random, overlaps = np.random.default_rng(1), 0
     poses = rolled(lambda time: 0.5 * np.sin(time / 6), 40, 0, 0)
