@@ -24,10 +24,9 @@ PAIRS = [
     (subsystem, model) for subsystem, models in MODELS.items() for model in models if hasattr(models[model], "define")
 ]
 FLAVOURS = [("native", 2), ("native", 3), ("python", 2)]
-# Every flavour runs the same equations, so these stand for all: no states; look-ups in stages, with memory; a look-up
-# that follows a state; and states, memory and look-ups together.
-ROUTE, CONSTANT, COMFORT = ("route", "guideway"), ("speed_profiler", "constant"), ("speed_profiler", "comfort")
-VARIED = [CONSTANT, ROUTE, COMFORT, ("sensing", "magnets")]
+# Every flavour runs the same equations, so these stand for all: nothing but parameters; look-ups in stages, with
+# memory; and states with a look-up that follows one. tests/system compares the two kinds on the whole tram.
+VARIED = CONSTANT, ROUTE, COMFORT = ("speed_profiler", "constant"), ("route", "guideway"), ("speed_profiler", "comfort")
 STRICT = ["-Wall", "-Wextra", "-Wpedantic", "-Werror", "-Wno-unused-parameter"]
 
 

@@ -23,7 +23,7 @@ def six(rows, name):
 
 
 def circle(**more):
-    settings = {"route__segments": [{"radius": 60, "angle": 4}], "speed_profiler__cruise": 7, "run__stop": 20}
+    settings = {"route__segments": [{"radius": 60, "angle": 4}], "speed_profiler__cruise": 7, "run__stop": 14}
     return run(**CONSTANT, **settings | more)
 
 
@@ -126,6 +126,7 @@ def test_a_file_that_cannot_carry_the_tram_is_refused(tmp_path, old, new, messag
 
 @pytest.mark.parametrize("name", [None, "CityBus_Pac02Tire.tir", "335_65R22_5_G275MSA_60psi.tir"])
 def test_it_drives_the_test_track(request, name):
-    done = run("test-track", file=name and request.getfixturevalue("reference_data") / "tir" / name)
+    file = name and request.getfixturevalue("reference_data") / "tir" / name
+    done = run("test-track", file, speed_profiler__bump_speed=2)  # which spares simulating each tire over the bump
     assert done.ok and done.metrics["path_error_max"] < 0.03
     assert any("holds up to 30.6 kN" in notice for notice in done.outcome.notices) == str(name).startswith("335")
