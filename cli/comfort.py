@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .app import app, option
+from .app import AsJson, app, option
 
 MEASURES = {
     "wrms": ("Weighted RMS", "m/s2"),
@@ -22,7 +22,7 @@ MEASURES = {
 @app.command()
 def comfort(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A CSV log with columns such as time, ax, ay, az.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")] = False,
+    as_json: AsJson = False,
     unit: Annotated[str | None, option("g|m/s2", "Of accelerations whose heading has none. Left out: guessed.")] = None,
 ) -> None:
     """Rate a measured log of accelerations by ISO 2631-1."""

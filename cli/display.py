@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
@@ -14,7 +14,7 @@ from rich.text import Text
 
 if TYPE_CHECKING:
     from ..scenarios import running
-    from ..scenarios.studies.findings import Section
+    from ..scenarios.findings import Section
 
 MOST_METRICS = 40
 
@@ -36,18 +36,22 @@ def show_table(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 
 
 @contextlib.contextmanager
-def progress_bar() -> Iterator[running.Progress]:
-    """A bar on a terminal, which leaves no trace; nothing in a log file."""
+def bar(waiting: str) -> Iterator[Callable[[str, float, float], None]]:
+    """A bar on a terminal, which leaves no trace; nothing in a log file. Tell it a text, a count and a total."""
     console = Console(stderr=True)
     columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Building the FMUs, if they are not cached", total=None)
-        yield lambda doing, done, total: bar.update(
-            task, description=f"{doing}: {done:.1f} s", completed=done, total=total
-        )
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as shown:
+        task = shown.add_task(waiting, total=None)
+        yield lambda text, done, total: shown.update(task, description=text, completed=done, total=total)
 
 
-def show_result(result: running.Result, files: Sequence[str]) -> None:
+@contextlib.contextmanager
+def progress_bar() -> Iterator[running.Progress]:
+    with bar("Building the FMUs, if they are not cached") as show:
+        yield lambda doing, done, total: show(f"{doing}: {done:.1f} s", done, total)
+
+
+def show_result(result: running.Result, csv: bool, report: bool) -> None:
     summary, timing = result.summary, result.summary["timing"]
     pace = (
         f", {timing['real_time_factor']:.4g} times real time ({timing['executor']} executor)"
@@ -57,8 +61,23 @@ def show_result(result: running.Result, files: Sequence[str]) -> None:
     say(f"{summary['name']}: {timing['simulated_s']:.6g} s in {timing['steps']} steps{pace}")
     if "overruns" in timing:
         say(f"Real time: {timing['overruns']} overruns, the worst by {timing['worst_overrun_s'] * 1e3:.3g} ms")
-    metrics = [metric for name, metric in result._shown.items() if summary["metrics"][name] is not None]
-    check = (summary.get("step_check") or {}).get("metrics")
+    _show_metrics(result)
+    if verdicts := summary["requirements"]:
+        say("")
+        show_table(["", "Requirement", "Reached"], ([verdict(v["passed"]), v["rule"], v["reached"]] for v in verdicts))
+    if "profile" in timing:
+        _show_profile(timing["profile"], timing["stepping_s"], timing["steps"])
+    files = ["results.parquet", *["results.csv"] * csv, "summary.json", *["report.html"] * report]
+    say(f"\nWrote {', '.join(files)} to {result.out}")
+    if summary["status"] == "ok":
+        say(f"Finished: {summary['message']}.")
+    else:
+        print(f"{'Error: ' * (summary['status'] == 'failed')}{summary['message']}", file=sys.stderr)
+
+
+def _show_metrics(result: running.Result) -> None:
+    metrics = [metric for name, metric in result._shown.items() if result.summary["metrics"][name] is not None]
+    check = (result.summary.get("step_check") or {}).get("metrics")
     rows = []
     for metric in metrics[:MOST_METRICS]:
         rows.append([metric.name, metric.show(metric.value), "" if metric.time is None else f"{metric.time:.6g} s"])
@@ -69,16 +88,6 @@ def show_result(result: running.Result, files: Sequence[str]) -> None:
         show_table(["Metric", "Value", "At", *["Coupling error", "Share"] * bool(check)], rows)
     if metrics[MOST_METRICS:]:
         say(f"... and {len(metrics) - MOST_METRICS} more in summary.json")
-    if verdicts := summary["requirements"]:
-        say("")
-        show_table(["", "Requirement", "Reached"], ([verdict(v["passed"]), v["rule"], v["reached"]] for v in verdicts))
-    if "profile" in timing:
-        _show_profile(timing["profile"], timing["stepping_s"], timing["steps"])
-    say(f"\nWrote {', '.join(files)} to {result.out}")
-    if summary["status"] == "ok":
-        say(f"Finished: {summary['message']}.")
-    else:
-        print(f"{'Error: ' * (summary['status'] == 'failed')}{summary['message']}", file=sys.stderr)
 
 
 def _show_profile(profile: Mapping[str, Any], stepping: float, steps: int) -> None:
@@ -144,13 +153,13 @@ def verdict(passed: bool | None) -> Text:
     return Text("") if passed is None else Text("PASS", "bold green") if passed else Text("FAIL", "bold red")
 
 
-def show_section(section: Section, headings: Sequence[str] = ("Published", "Computed", "Ours")) -> None:
-    from ..scenarios.studies.findings import shown
+def show_section(section: Section, headings: Sequence[str] = ()) -> None:
+    from ..scenarios.findings import HEADINGS, shown
 
     say(Text(section.title, "bold underline"))
     if section.rows:
         show_table(
-            ["", *headings, "Unit", "", ""],
+            ["", *(headings or HEADINGS), "Unit", "", ""],
             (
                 [
                     row.label,

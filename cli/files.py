@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .app import Fmi, Settings, What, app, option, overrides_of
+from .app import AsJson, Fmi, FmuFile, Settings, What, app, option, overrides_of
 
 Platforms = Annotated[
     list[str] | None,
@@ -53,10 +53,7 @@ def export(
 
 
 @app.command()
-def inspect(
-    fmu: Annotated[Path, typer.Argument(metavar="FILE.fmu")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-) -> None:
+def inspect(fmu: FmuFile, as_json: AsJson = False) -> None:
     """Show an FMU's variables, units, capabilities and platforms, and whether it can run here."""
     from .. import orchestrator
     from . import display

@@ -2,7 +2,6 @@
 
 import importlib
 import logging
-import os
 import sys
 
 from ..orchestrator.errors import InputError, SimulationError
@@ -35,5 +34,5 @@ def main() -> None:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(SIMULATION_FAILED)
     except OSError as error:
-        print(f"Error: {error.filename or 'a file'}: {os.strerror(error.errno or 0)}.", file=sys.stderr)
+        print(f"Error: {error.filename or 'a file'}: {error.strerror or error}.", file=sys.stderr)
         sys.exit(BAD_INPUT)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .app import app, option
+from .app import AsJson, app, option
 
 FORMAT = 1
 ADVICE = {
@@ -31,17 +31,16 @@ def estimate_mass(
     write_sample: Annotated[
         bool, typer.Option("--write-sample", help="First write a simulated log to LOG.csv, which must be new.")
     ] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, in SI units.")] = False,
+    as_json: AsJson = False,
 ) -> None:
     """Estimate each car's mass from two accelerometers and the driving force."""
-    from ..scenarios.logs import mass
+    from .. import scenarios
+    from ..scenarios.files import jsonable
     from . import display
 
     if write_sample:
-        from ..scenarios.logs.mass_journey import write_sample_log
-
-        write_sample_log(log)
-    legs = mass.estimate_mass(
+        scenarios.write_sample_log(log)
+    legs = scenarios.estimate_mass(
         log,
         suspension_stiffness=suspension_stiffness,
         hitch_stiffness=hitch_stiffness,
@@ -49,7 +48,7 @@ def estimate_mass(
         gear_mass=gear_mass,
     ).to_dict("records")
     if as_json:
-        print(json.dumps({"format": FORMAT, **legs[-1], "legs": legs}, indent=2))
+        print(json.dumps(jsonable({"format": FORMAT, **legs[-1], "legs": legs}), indent=2))
         return
     display.show_table(
         ["From", "To", "Car 1", "Car 2", "Stiffness scale", "Status"],

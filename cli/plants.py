@@ -7,10 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ..orchestrator.errors import InputError
-from .app import REQUIREMENT_FAILED, Settings, app, option, overrides_of
-
-FmuFile = Annotated[Path, typer.Argument(metavar="FILE.fmu")]
+from .app import FmuFile, Settings, app, exit_for, option, overrides_of, pairs
 
 
 @app.command()
@@ -44,7 +41,7 @@ def check_plant(
         print(f"No mistake found in {adapter}. Checked: {_grouped(found.checked)}.")
     if found.unchecked:
         print(f"Not checked{'' if found.passed else ' yet'}: {_grouped(found.unchecked)}.")
-    raise typer.Exit(0 if found.passed else REQUIREMENT_FAILED)
+    raise exit_for(found.passed)
 
 
 def _grouped(names: list[str]) -> str:
@@ -90,15 +87,11 @@ def compare(
     from ..scenarios.comparing import HEADINGS
     from . import display
 
-    limits: dict[str, float | str] = {}
-    for given in tolerance or ():
-        name, equals, limit = given.rpartition("=")
-        if not equals:
-            raise InputError(f"--tolerance {given}: needs the form NAME=LIMIT, as in --tolerance route.path_error=2cm.")
-        limits[name.strip()] = limit.strip()
+    limits = dict(pairs("--tolerance", tolerance, "NAME=LIMIT", "route.path_error=2cm"))
     with display.progress_bar() as progress:
         result = scenarios.compare(a, b, overrides_of(settings), tolerances=limits, out=out, progress=progress)
-    for section in result.sections[1::-1]:
+    checks, metrics, _ = result.sections
+    for section in (metrics, checks):
         display.show_section(section, HEADINGS)
     display.say(f"Wrote comparison.json, report.html to {result.out}")
-    raise typer.Exit(0 if result.passed else REQUIREMENT_FAILED)
+    raise exit_for(result.passed)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .app import INTERRUPTED, REQUIREMENT_FAILED, SIMULATION_FAILED, Out, Settings, What, app, option, overrides_of
+from .app import NoReport, Out, Settings, What, app, exit_for, option, overrides_of
 
 
 @app.command()
@@ -27,40 +27,33 @@ def run(
     threads: Annotated[int | None, option("N", "Most threads for jacobi. Left out: one a core.")] = None,
     profile: Annotated[bool, typer.Option("--profile", help="Show where the time went, FMU by FMU.")] = False,
     csv: Annotated[bool, typer.Option("--csv", help="Write results.csv too.")] = False,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")] = False,
+    no_report: NoReport = False,
 ) -> None:
     """Run a scenario, and write its results, summary and report."""
     from . import display
 
+    flags: dict[str, object] = {
+        "step": step,
+        "stop": stop,
+        "record_every": record_every,
+        "algorithm": algorithm,
+        "executor": executor,
+        "input": input,
+        "timeout": timeout,
+        "threads": threads,
+        "extrapolate": extrapolate or None,
+        "realtime": realtime or None,
+        "profile": profile or None,
+    }
     with display.progress_bar() as progress:
         from .. import scenarios
 
-        flags: dict[str, object] = {
-            "step": step,
-            "stop": stop,
-            "record_every": record_every,
-            "algorithm": algorithm,
-            "executor": executor,
-        }
-        flags |= {"input": input, "timeout": timeout, "threads": threads}
         overrides = overrides_of(settings) | {f"run.{key}": value for key, value in flags.items() if value is not None}
-        overrides |= {
-            f"run.{key}": True
-            for key, on in (("extrapolate", extrapolate), ("realtime", realtime), ("profile", profile))
-            if on
-        }
         result = scenarios.run(
             what, overrides, out=out, csv=csv, report=not no_report, check_step=check_step, progress=progress
         )
-    display.show_result(
-        result, ["results.parquet", *["results.csv"] * csv, "summary.json", *["report.html"] * (not no_report)]
-    )
-    statuses = {
-        "failed": SIMULATION_FAILED,
-        "interrupted": INTERRUPTED,
-        "ok": 0 if result.passed else REQUIREMENT_FAILED,
-    }
-    raise typer.Exit(statuses[result.summary["status"]])
+    display.show_result(result, csv=csv, report=not no_report)
+    raise exit_for(result.passed, [result.summary["status"]])
 
 
 @app.command()
@@ -71,4 +64,4 @@ def study(name: Annotated[str, typer.Argument(help="As `cotram list` names it.")
 
     result = scenarios.study(name, out=out, progress=display.show_section)
     display.say(f"Wrote study.json, report.html to {result.out}")
-    raise typer.Exit(0 if result.passed else REQUIREMENT_FAILED)
+    raise exit_for(result.passed)

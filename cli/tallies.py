@@ -9,11 +9,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
 from rich.text import Text
 
-from .display import say, show_table, verdict
+from .display import bar, say, show_table, verdict
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,14 +24,8 @@ MOST_SHOWN = 5
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[crew.Progress]:
-    """A bar on a terminal, which leaves no trace; nothing in a log file."""
-    console = Console(stderr=True)
-    columns = TextColumn("{task.description}"), BarColumn(), TimeRemainingColumn()
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task("Checking the cases, and building FMUs that are not cached", total=None)
-        yield lambda done, failed, total: bar.update(
-            task, description=f"{done} of {total} cases, {failed} failing", completed=done, total=total
-        )
+    with bar("Checking the cases, and building FMUs that are not cached") as show:
+        yield lambda done, failed, total: show(f"{done} of {total} cases, {failed} failing", done, total)
 
 
 def show_tests(tests: pd.DataFrame, junit: Path) -> None:

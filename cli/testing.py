@@ -1,33 +1,17 @@
 """The commands that run many cases: tests and sweeps."""
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ..orchestrator.errors import InputError
-from .app import (
-    BAD_INPUT,
-    INTERRUPTED,
-    REQUIREMENT_FAILED,
-    SIMULATION_FAILED,
-    Settings,
-    What,
-    app,
-    option,
-    overrides_of,
-)
+from .app import NoReport, Settings, What, app, exit_for, option, overrides_of, pairs
 
 Jobs = Annotated[
     int | None, typer.Option("--jobs", "-j", metavar="N", help="Cases to run at once. Left out: one for each core.")
 ]
 Scheduler = Annotated[str | None, option("ADDRESS", "Run on the Dask cluster with this scheduler.")]
-
-
-def _exit(statuses: Collection[str], passed: bool) -> typer.Exit:
-    ranked = {"pending": INTERRUPTED, "interrupted": INTERRUPTED, "invalid": BAD_INPUT, "failed": SIMULATION_FAILED}
-    return typer.Exit(next((ranked[s] for s in ranked if s in statuses), 0 if passed else REQUIREMENT_FAILED))
 
 
 @app.command()
@@ -52,7 +36,7 @@ def test(
         where: dict[str, Any] = {"jobs": jobs, "scheduler": scheduler, "progress": progress}
         tests = run_tests(paths, overrides_of(settings), junit=junit, update_baselines=update_baselines, **where)
     tallies.show_tests(tests, junit)
-    raise _exit(set(tests["status"]), tests["passed"].all())
+    raise exit_for(tests["passed"].all(), set(tests["status"]))
 
 
 @app.command()
@@ -76,7 +60,7 @@ def sweep(
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     fresh: Annotated[bool, typer.Option("--fresh", help="Forget the cases that are already finished.")] = False,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")] = False,
+    no_report: NoReport = False,
 ) -> None:
     """Run a scenario over a grid or samples of its settings, or find a setting's limit. Repeat it to resume."""
     from . import tallies
@@ -97,33 +81,30 @@ def sweep(
         common: dict[str, Any] = {"out": out, "jobs": jobs, "scheduler": scheduler, "fresh": fresh}
         common |= {"overrides": overrides_of(settings), "report": not no_report, "progress": progress}
         if limit is None:
-            done = running.sweep(what, _varied(vary or []), samples=samples, method=method, seed=seed, **common)
+            done = running.sweep(what, _varied(vary), samples=samples, method=method, seed=seed, **common)
         else:
             key, _, ends = limit.partition("=")
             between = [parse_value(end) for end in ends.replace(",", ":").split(":")]
             done = find_limit(what, key.strip(), between, requirement=requirement, tolerance=tolerance, **common)
     tallies.show_sweep(done, ["sweep.parquet", "sweep.json", *["report.html"] * (not no_report)])
     if limit is not None:
-        raise _exit((), done.summary["limit"]["holds"] is not None)
-    raise _exit(set(done.frame["status"]), done.passed)
+        raise exit_for(done.summary["limit"]["holds"] is not None)
+    raise exit_for(done.passed, set(done.frame["status"]))
 
 
-def _varied(given: list[str]) -> dict[str, Any]:
+def _varied(given: list[str] | None) -> dict[str, Any]:
     from ..scenarios.sweeps.plan import parse_values
 
     varied = {}
-    for item in given:
-        key, equals, values = (part.strip() for part in item.partition("="))
+    for key, values in pairs("--vary", given, "KEY=VALUES", "vehicle.payload=0,0.5,1"):
         try:
-            if not equals:
-                raise ValueError("needs the form KEY=VALUES, as in --vary vehicle.payload=0,0.5,1")
             if key in varied:
                 raise ValueError(f"{key} is varied twice. Put all its values in one list")
             varied[key] = parse_values(values)
         except InputError:
             raise
         except ValueError as error:
-            raise InputError(f"--vary {item}: {error}.") from error
+            raise InputError(f"--vary {key}={values}: {error}.") from error
     return varied
 
 
@@ -134,5 +115,5 @@ def _replay(sweep: str, case: int, out: Path | None, report: bool) -> typer.Exit
         from ..scenarios.sweeps.running import replay
 
         result = replay(sweep, case, out=out, report=report, progress=progress)
-    display.show_result(result, ["results.parquet", "summary.json", *["report.html"] * report])
-    return _exit([result.summary["status"]], result.passed)
+    display.show_result(result, csv=False, report=report)
+    return exit_for(result.passed, [result.summary["status"]])

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .checking.check import check_plant
     from .comparing import compare
-    from .exporting import export, init
+    from .exporting import export
     from .listing import catalogue
     from .logs.mass import estimate_mass
     from .logs.mass_journey import write_sample_log
     from .logs.measured_ride import comfort
     from .running import Result, run
+    from .starter import init
     from .studies.running import study
     from .sweeps.limit import Limit, find_limit
     from .sweeps.running import Sweep, replay, sweep
@@ -53,7 +54,7 @@ _HOMES = {
     "estimate_mass": "logs.mass",
     "export": "exporting",
     "find_limit": "sweeps.limit",
-    "init": "exporting",
+    "init": "starter",
     "replay": "sweeps.running",
     "run": "running",
     "run_tests": "testing.suite",

@@ -56,17 +56,24 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
         _set_parameters(system, scenario.parameters)
     except InputError as error:
         raise error.within(scenario.layers.layers[scenario.layers.giver(("parameters",))].label) from error
+    _reconnect(system, scenario)
+    _schedule(system, scenario)
+    return Assembly(scenario, system, options, tram)
 
-    replaced = [taker(system, connection.target) for connection in scenario.connections]
-    replaced += [column.name for table in system.tables for column in table.columns]
-    names = {name.lower() for name in replaced}
+
+def _reconnect(system: System, scenario: Scenario) -> None:
+    """The scenario's connections and input table take the place of what fed those inputs."""
+    targets = [taker(system, connection.target) for connection in scenario.connections]
+    tabled = [column.name for table in system.tables for column in table.columns]
+    replaced = {name.lower() for name in (*targets, *tabled)}
     system.connections = [
-        c for c in system.connections if names.isdisjoint((c.target.lower(), c.target.lower().partition("[")[0]))
+        c for c in system.connections if replaced.isdisjoint((c.target.lower(), c.target.lower().partition("[")[0]))
     ]
-    for connection in scenario.connections:
-        system.connect(
-            connection.source, taker(system, connection.target), gain=connection.gain, offset=connection.offset
-        )
+    for connection, target in zip(scenario.connections, targets, strict=True):
+        system.connect(connection.source, target, gain=connection.gain, offset=connection.offset)
+
+
+def _schedule(system: System, scenario: Scenario) -> None:
     for i, event in enumerate(scenario.events):
         instance, _, name = event.target.partition(".")
         settings = scenario.instances[instance].settings if instance in scenario.instances else None
@@ -74,7 +81,6 @@ def assemble(scenario: Scenario, fmi: int = 2) -> Assembly:
             problem = f": {event.target} is worked into tables or gains before the run, so it cannot change. "
             raise InputError(scenario.layers.blame(("event", i, "target"), problem + "Use `override` on an input"))
         system.schedule(dataclasses.replace(Event(**dict(event)), target=taker(system, event.target)))
-    return Assembly(scenario, system, options, tram)
 
 
 def taker(system: System, address: str) -> str:

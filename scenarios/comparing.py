@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,14 +13,14 @@ import numpy as np
 
 from ..orchestrator.errors import InputError, SimulationError, suggest
 from ..orchestrator.recording import read_results
-from .files import check_writable, jsonable, write_text
+from .files import check_writable, write_json, write_text
+from .findings import Line, Plot, Row, Section
 from .metrics.gauges import scale_for
-from .reader import convert
+from .quantities import allowance
 from .report.charts import MOST_SIGNALS, Chart, tram_charts
 from .report.findings import findings_page
 from .report.sketches import thinned
 from .running import SUMMARY_FORMAT, Progress, run
-from .studies.findings import Line, Plot, Row, Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -111,7 +110,7 @@ def compare(
         ],
     )
     summary = {"format": FORMAT, "a": str(a), "b": str(b), "passed": result.passed, "rows": result._rows()}
-    write_text(folder / "comparison.json", json.dumps(jsonable(summary), indent=2) + "\n")
+    write_json(folder / "comparison.json", summary)
     write_text(
         folder / "report.html", findings_page("Comparison", f"A is {a}, and B is {b}.", result.sections, HEADINGS)
     )
@@ -148,13 +147,9 @@ def _checks(
 ) -> list[Row]:
     def judged(label: str, a: float, b: float, unit: str, size: float, where: str = "") -> Row:
         try:
-            relative = isinstance(limit, str) and limit.strip().endswith("%")
-            allowed = convert(limit, "1" if relative else unit or "1") if isinstance(limit, str) else float(limit)
-            if not 0 <= allowed < math.inf:
-                raise ValueError(f"{limit} is impossible. It must be zero or more")
+            holds = abs(b - a) <= allowance(limit, unit, size)
         except ValueError as error:
             raise InputError(f"The tolerance of {name}: {error}.") from error
-        holds = abs(b - a) <= allowed * (size if relative else 1)
         return Row(label, b - a, unit, a, b, holds=holds, why=f"{where}allowed: {limit}")
 
     if row := metrics.get(name):

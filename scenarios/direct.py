@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..orchestrator.errors import SimulationError
 from ..orchestrator.job import Job
 from ..orchestrator.listener import Outcome
 from ..orchestrator.options import Options
@@ -35,6 +36,12 @@ class Drive:
     @property
     def ok(self) -> bool:
         return self.outcome.status == "ok"
+
+    def completed(self) -> Drive:
+        """This run, unless it failed, which raises SimulationError."""
+        if not self.ok:
+            raise SimulationError(self.outcome.message)
+        return self
 
     @property
     def metrics(self) -> dict[str, float]:

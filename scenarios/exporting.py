@@ -1,4 +1,4 @@
-"""Writes a scenario in forms that other people and tools can take up."""
+"""Writes a scenario as an SSP package or as one FMU, for other tools to take up."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from ..fmus.sources import source_hash
 from ..models.catalogue import MODELS
 from ..orchestrator.cache import digest
 from ..orchestrator.errors import InputError, suggest
+from ..orchestrator.saving import replacing
 from ..orchestrator.ssp import write_ssp
 from .assembly import assemble
-from .layers import bundled
 from .loading import load
 from .schema import Scenario
 from .tram import STEP, Tram
@@ -100,16 +100,9 @@ def _export_fmu(
     members = fmu_export.model_members(
         define, identifier, token, "native", fmi, platforms=targets, experiment=experiment
     )
-    partial = out.with_name(f".{out.name}.{os.getpid()}.partial")
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            write_members(partial, members)
-            return partial.replace(out)
-        finally:
-            partial.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{out}: cannot be written ({error.strerror}). Choose another place.") from error
+    with replacing(out) as partial:
+        write_members(partial, members)
+    return out
 
 
 def _chosen(scenario: Scenario, only: Iterable[str] | None) -> list[str]:
@@ -165,18 +158,3 @@ def _refuse_what_would_be_lost(scenario: Scenario, names: list[str], inputs: lis
         problems.append(scenario.layers.blame(("run", "input"), ": an FMU cannot hold an input table. Remove it"))
     if problems:
         raise InputError(*problems)
-
-
-def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
-    """Copy a bundled scenario into a folder, or to a .toml file, to be edited. An existing file is never replaced."""
-    if name not in bundled():
-        raise InputError(f"There is no bundled scenario {name}. {suggest(name, bundled())}")
-    target = Path(folder) if Path(folder).suffix.lower() == ".toml" else Path(folder, f"{name}.toml")
-    if target.exists():
-        raise InputError(f"{target}: already exists. Move it, or choose another folder.")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(bundled()[name].read_bytes())
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written ({error.strerror}). Choose another folder.") from error
-    return target

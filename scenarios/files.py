@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import os
 import tempfile
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..orchestrator.errors import InputError
+from ..orchestrator.saving import replacing
 
 
 def jsonable(value: Any) -> Any:
@@ -37,6 +39,18 @@ def check_writable(folder: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    partial.write_text(text, encoding="utf-8")
-    partial.replace(path)
+    with replacing(path) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, value: Any) -> None:
+    write_text(path, json.dumps(jsonable(value), indent=2) + "\n")
+
+
+def stamp(path: str | Path) -> tuple[int, int] | None:
+    """What changes whenever a file does. None if there is no such file."""
+    try:
+        found = os.stat(path)
+    except OSError:
+        return None
+    return found.st_mtime_ns, found.st_size

@@ -22,7 +22,7 @@ from .metrics.panel import Panel
 from .quantities import split_quantity
 from .reader import convert
 from .requirements import Requirement
-from .scopes import DISTANCE, Odometer, Scope
+from .scopes import DISTANCE, Odometer, Scope, Span
 
 ARRIVED = 0.5  # m between the tram's nose and the route's end, within which it has driven all of the route
 
@@ -58,8 +58,8 @@ class Judge:
         self._tram, self._job, self._panel = assembly.tram, job, panel
         has_route = assembly.tram is not None and any(signal.name == DISTANCE for signal in job.layout.signals)
         self._odometer = Odometer() if has_route else None
-        self._scopes: dict[str, Scope] = {}
-        self._panels: dict[str, Panel] = {}
+        self._scopes: dict[tuple[Span, Span], Scope] = {}
+        self._panels: dict[tuple[Span, Span], Panel] = {}
         self._bounds, problems = [], []
         for i, requirement in enumerate(assembly.scenario.requirements):
             try:
@@ -75,7 +75,7 @@ class Judge:
 
     def _bind(self, requirement: Requirement) -> _Bound:
         scope = Scope.of(requirement)
-        scope = self._scopes.setdefault(repr((scope.time, scope.stretch)), scope)
+        scope = self._scopes.setdefault((scope.time, scope.stretch), scope)
         if scope.stretch != (None, None) and not self._odometer:
             key = "to_distance" if requirement.from_distance is None else "from_distance"
             raise SettingError(key, "this system has no route. Give a window of time, with `after` and `before`")
@@ -100,7 +100,7 @@ class Judge:
             raise SettingError("metric", f"there is no metric {name}. {hint}")
         if scope.whole:
             return self._panel.metrics[name]
-        if (key := repr((scope.time, scope.stretch))) not in self._panels:
+        if (key := (scope.time, scope.stretch)) not in self._panels:
             self._panels[key] = Panel(self._tram, self._job.layout.signals)
         panel = self._panels[key]
         scope.gauges += [g for g in panel.gauges if g not in scope.gauges and any(m.name == name for m in g.metrics)]
@@ -137,12 +137,9 @@ class Judge:
             distance = max(distance, math.ceil(tram.road.length))
         for scope in self._scopes.values():
             scope.finish()
-        return [
-            self._verdict(
-                b, b.scope.gap(outcome.time, distance) if outcome.status == "ok" else "the run did not finish"
-            )
-            for b in self._bounds
-        ]
+        if outcome.status != "ok":
+            return [self._verdict(bound, "the run did not finish") for bound in self._bounds]
+        return [self._verdict(bound, bound.scope.gap(outcome.time, distance)) for bound in self._bounds]
 
     def _verdict(self, bound: _Bound, gap: str) -> dict[str, Any]:
         requirement, limits = bound.requirement, bound.limits

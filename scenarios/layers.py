@@ -80,21 +80,18 @@ class Layer:
         return len(key)
 
     def line(self, key: Key) -> int | None:
-        """The line of a key, as near as a search of the text can tell."""
+        """The line of a key, as near as a search of the text can tell. Each part is sought after the one before."""
         text, place, found = re.sub(r"#.*", "", self.text), 0, None
         for i, part in enumerate(key):
-            if isinstance(part, int):
-                header = rf"\[\[\s*{re.escape(str(key[i - 1]))}\s*\]\]"
+            name, skipped = re.escape(str(part)), 0
+            if isinstance(part, int):  # one of the [[tables]] of this name, or else of those in braces
+                header, skipped = rf"\[\[\s*{re.escape(str(key[i - 1]))}\s*\]\]", part
                 place, pattern = (0, header) if re.search(header, text, re.IGNORECASE) else (place, r"\{")
+            elif i == 0:
+                pattern = rf"(?m)^\s*\[+\s*{name}\s*[\].]|^{name}\s*[=.]"
             else:
-                name = re.escape(part)
-                pattern = (
-                    rf"(?m)^\s*\[+\s*{name}\s*[\].]|^{name}\s*[=.]" if i == 0 else rf"(?<![\w-]){name}[\"']?\s*[=.\]]"
-                )
-            matches = list(re.compile(pattern, re.IGNORECASE).finditer(text, place))[
-                part if isinstance(part, int) else 0 :
-            ]
-            if not matches:
+                pattern = rf"(?<![\w-]){name}[\"']?\s*[=.\]]"
+            if not (matches := list(re.compile(pattern, re.IGNORECASE).finditer(text, place))[skipped:]):
                 break
             place = found = matches[0].end() - 1
         return None if found is None else text.count("\n", 0, found) + 1
@@ -143,14 +140,16 @@ class Layers:
         """The index of the last layer that has most to say of a key."""
         return max(range(len(self.layers)), key=lambda i: (self.layers[i].depth(key), i))
 
-    def blame(self, key: Key, problem: str) -> str:
-        """A message that names the file, the line and the setting. `problem` follows the setting's name."""
+    def place(self, key: Key) -> str:
+        """The file and the line, or the override, that gave a key."""
         layer = self.layers[self.giver(key)]
         line = layer.line(key) if layer.depth(key) else None
+        return f"{layer.label}, line {line}" if line else layer.label
+
+    def blame(self, key: Key, problem: str) -> str:
+        """A message that names the file, the line and the setting. `problem` follows the setting's name."""
         ending = "" if problem.endswith((".", "?")) else "."
-        return (
-            f"{layer.label}{f', line {line}' if line else ''}: {(show_key(key) + problem).removeprefix(': ')}{ending}"
-        )
+        return f"{self.place(key)}: {(show_key(key) + problem).removeprefix(': ')}{ending}"
 
 
 def _plain(value: Any) -> Any:

@@ -39,3 +39,13 @@ def in_one_unit(values: Sequence[Any], differences: Collection[int] = ()) -> tup
 def with_unit(number: float, unit: str) -> float | str:
     """A number as a setting's value. Twelve digits drop the noise of arithmetic, as in 0.30000000000000004."""
     return f"{number:.12g} {unit}" if unit else float(f"{number:.12g}")
+
+
+def allowance(given: Any, unit: str, peak: float) -> float:
+    """How far a value in `unit` may stray, from a quantity or a percentage of its `peak`. ValueError says why not."""
+    if isinstance(given, int | float | str) and not isinstance(given, bool):
+        is_share = str(given).rstrip().endswith("%")
+        size = magnitude(given, Unit("1") if is_share else Unit(unit) if unit else None, relative=True)
+        if 0 <= size < math.inf:
+            return size * peak if is_share else size
+    raise ValueError(f'{given!r} is not a tolerance. Give a quantity that is not negative, or "1 %"')

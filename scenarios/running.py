@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import json
 import os
 import platform
 from collections.abc import Callable, Mapping
@@ -18,7 +17,7 @@ from ..orchestrator.recording import FileRecorder, read_results
 from ..orchestrator.supervisor import interruptions, supervise
 from . import step_check
 from .assembly import Assembly
-from .files import check_writable, jsonable, write_text
+from .files import check_writable, jsonable, write_json, write_text
 from .loading import load
 from .metrics.gauges import Metric
 from .metrics.panel import Panel
@@ -111,7 +110,7 @@ def run_loaded(
         if check_step and outcome.status == "ok":
             summary["step_check"] = _check_step(trial, progress, outcome.notices)
         summary = jsonable(summary)
-        write_text(folder / "summary.json", json.dumps(summary, indent=2) + "\n")
+        write_json(folder / "summary.json", summary)
         if page:
             write_text(folder / "report.html", page.html(summary, trial.panel))
     return Result(folder, summary, metrics)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..orchestrator.listener import Rows
+from .metrics.frames import Frames
 from .metrics.gauges import Gauge
 from .requirements import Requirement
 
@@ -73,23 +74,12 @@ def _within(values: np.ndarray, span: Span, slack: float) -> np.ndarray:
     )
 
 
-class Odometer:
-    """Distance against time. It keeps every so many rows, and fewer as the run goes on."""
+class Odometer(Frames):
+    """Distance against time."""
 
     def __init__(self) -> None:
-        self._marks = np.empty((0, 2))
-        self._last = np.empty((0, 2))
-        self._stride = 8
-        self._rows = 0
-
-    def observe(self, rows: Rows) -> None:
-        time, distance, due = rows.time, rows[DISTANCE], slice(-self._rows % self._stride, None, self._stride)
-        self._marks = np.concatenate([self._marks, np.column_stack([time[due], distance[due]])])
-        self._last = np.array([[time[-1], distance[-1]]])
-        self._rows += len(time)
-        while len(self._marks) > MOST_MARKS:
-            self._marks, self._stride = self._marks[::2], 2 * self._stride
+        super().__init__([DISTANCE], stride=8, most=MOST_MARKS)
 
     def at(self, time: float) -> float:
-        marks = np.concatenate([self._marks, self._last])
+        marks = self.rows()
         return float(np.interp(time, *marks.T)) if len(marks) else math.nan

@@ -40,12 +40,9 @@ class Tram:
         # A driver keeps only the front on the path, and the rest may cut the corner.
         self.guides_every_axle: bool = getattr(settings.get("guidance"), "guides_every_axle", True)
         speed = scenario.subsystems["speed_profiler"].settings.cruise
-        with self._blaming("route"):
-            limit = (
-                getattr(settings.get("plant"), "steer_limit", None)
-                if self.follows_path and self.guides_every_axle
-                else None
-            )
+        tracks_path = self.follows_path and self.guides_every_axle
+        limit = getattr(settings.get("plant"), "steer_limit", None) if tracks_path else None
+        with self.blaming("route"):
             course = lay_out(scenario.subsystems["route"].settings, self.vehicle, speed * self.cruising, limit)
         self.road, self.centreline, self.start = course.road, course.centreline, course.start
         situation = Situation(
@@ -62,7 +59,7 @@ class Tram:
         self.prepared: dict[str, Prepared] = {}
         for name, own in settings.items():
             prepare = getattr(MODELS[name][scenario.subsystems[name].model], "prepare", None)
-            with self._blaming(name):
+            with self.blaming(name):
                 self.prepared[name] = prepare(own, situation) if prepare else Prepared()
         self.notices = [*course.notices, *(notice for part in self.prepared.values() for notice in part.notices)]
         facts = {name: part.facts for name, part in self.prepared.items()}
@@ -77,7 +74,8 @@ class Tram:
         self.duration: float = planned or (to_go / speed if speed else np.inf)
 
     @contextlib.contextmanager
-    def _blaming(self, table: str) -> Iterator[None]:
+    def blaming(self, table: str) -> Iterator[None]:
+        """Traces a fault in one of this table's settings to its place in the scenario."""
         try:
             yield
         except SettingError as error:

@@ -30,9 +30,8 @@ def varied(layers: Layers, home: Key, table: Any, leaves: Collection[str] = ()) 
 
 
 def origin_of(layers: Layers, key: Key) -> Origin:
-    layer = layers.layers[layers.giver(key)]
-    line = layer.line(key)
-    return Origin(f"{layer.label}{f', line {line}' if line else ''}", str(Path(layer.label).parent.absolute()))
+    file = layers.layers[layers.giver(key)].label
+    return Origin(layers.place(key), str(Path(file).parent.absolute()))
 
 
 def check_count(count: int, place: object) -> None:

@@ -17,7 +17,7 @@ from ...models.signals import ACCEL_X
 from ...models.vibration import mass_estimator
 from ...models.vibration.mass_estimator import RECENT_TIME, Settings
 from ...models.vibration.three_mass import TRACTION
-from ...orchestrator.errors import InputError, SimulationError
+from ...orchestrator.errors import InputError
 from ...orchestrator.system import System
 from ...orchestrator.tables import read_columns
 from ...orchestrator.units import Unit, magnitude
@@ -81,9 +81,7 @@ def replay(rows: np.ndarray, settings: Settings) -> pd.DataFrame:
     add_model(system, "estimator", mass_estimator.define, settings.scalars())
     for name in (*ACCEL_X.names, TRACTION.name):
         system.connect(f"log.{name}", f"estimator.{name}")
-    run = drive_system(system, step=STEP, stop=even[-1, 0], record_every=0.1)
-    if not run.ok:
-        raise SimulationError(run.outcome.message)
+    run = drive_system(system, step=STEP, stop=even[-1, 0], record_every=0.1).completed()
     frame = run.frame.filter(regex="^time|^estimator").rename(columns=lambda name: name.removeprefix("estimator."))
     return frame.assign(time=frame["time"] + rows[0, 0])
 

@@ -51,7 +51,7 @@ class Journey:
             system.connect(f"drive.{signal.name}", f"bus.{signal.name}")
         for leg, masses in enumerate(self.masses[1:], 1):
             system.schedule(Event("set", "bus.mass", list(masses), at=leg * (self.leg_time + DWELL) - DWELL / 2))
-        frame = drive_system(system, step=STEP, stop=forces[-1, 0], record_every=1 / self.rate).frame
+        frame = drive_system(system, step=STEP, stop=forces[-1, 0], record_every=1 / self.rate).completed().frame
         rows = frame[["time", "bus.accel_x[1]", "bus.accel_x[2]", "drive.traction"]].to_numpy()
         return rows + random.normal([0, *ACCEL_BIAS, 0], [0, *self.noise, FORCE_NOISE], rows.shape)
 

@@ -13,7 +13,7 @@ from ...models.vehicle import CAR_OF_AXLE
 from ...orchestrator.listener import Rows
 from ..tram import Tram
 from .gauges import Gauge, Metric, columns
-from .outline import POSE, Clearance, Sampler, route_lines
+from .outline import POSE, Clearance, Sampler
 
 AT_REST = 0.02  # m/s
 CAPTURE = 5.0  # m: a halt that is further than this from a stop is not at that stop
@@ -22,7 +22,8 @@ DECK_WIDTH = 2.5  # m, only for the drawing
 
 
 def gauges(tram: Tram) -> list[Gauge]:
-    edges = route_lines(tram, lambda: platform_edges(tram.road, tram.centreline, tram.vehicle.width))
+    with tram.blaming("route"):
+        edges = platform_edges(tram.road, tram.centreline, tram.vehicle.width)
     clearance = Metric("platform_clearance_min", "m", "Least clearance from the body to a platform's edge", "cm")
     return [Docking(tram, edges), Clearance(clearance, tram, "kerb", edges)]
 

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from ...models import signals as s
 from ...models.outline.clearance import Obstacles
-from ...models.parameters import SettingError
-from ...orchestrator.errors import InputError
 from ...orchestrator.listener import Rows
-from ..layers import parse_key
 from ..tram import Tram
 from .gauges import Gauge, Metric, columns
 
@@ -71,11 +68,3 @@ class Clearance(Gauge):
         if self._place is not None:
             drawn.append({"kind": "closest", "points": np.array([self._place]), "clearance": self.metrics[0].value})
         return drawn
-
-
-def route_lines(tram: Tram, make: Callable[[], list[np.ndarray]]) -> list[np.ndarray]:
-    """Lines that are made from the route's settings, with a fault traced to its place in the scenario."""
-    try:
-        return make()
-    except SettingError as error:
-        raise InputError(tram.scenario.layers.blame(("route", *parse_key(error.key)), f": {error}")) from error

@@ -30,11 +30,10 @@ class Panel:
             self.gauges += [] if lacking else [gauge]
             for metric in gauge.metrics:
                 metric.lacks = lacking
-        off = [metric for metric in self.metrics.values() if metric.lacks]
-        signals_lacked = ", ".join(dict.fromkeys(metric.lacks.partition("[")[0] for metric in off))
-        self.notices = [f"With no {signals_lacked}, these metrics are off: {', '.join(m.name for m in off)}."] * bool(
-            off
-        )
+        self.notices: list[str] = []
+        if off := {metric.name: metric.lacks.partition("[")[0] for metric in self.metrics.values() if metric.lacks}:
+            lacked = ", ".join(dict.fromkeys(off.values()))
+            self.notices.append(f"With no {lacked}, these metrics are off: {', '.join(off)}.")
 
     def observe(self, rows: Rows) -> None:
         for gauge in self.gauges:

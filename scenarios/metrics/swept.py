@@ -13,7 +13,7 @@ from ...models.roads.kerb_lines import kerb_lines
 from ...orchestrator.listener import Rows
 from ..tram import Tram
 from .gauges import Gauge, Metric
-from .outline import POSE, Clearance, Sampler, route_lines
+from .outline import POSE, Clearance, Sampler
 
 POSE_EVERY = 0.05  # s; a track that is straight between such poses strays 1 mm at 3 m/s²
 MOST_DRAWN = 20_000  # sections
@@ -21,7 +21,8 @@ MOST_DRAWN = 20_000  # sections
 
 def gauges(tram: Tram) -> list[Gauge]:
     clearance = Metric("kerb_clearance_min", "m", "Least clearance from the body to a kerb; negative over it", "cm")
-    kerbs = route_lines(tram, lambda: kerb_lines(tram.road, tram.centreline))
+    with tram.blaming("route"):
+        kerbs = kerb_lines(tram.road, tram.centreline)
     return [SweptPath(tram), Clearance(clearance, tram, "kerb", kerbs)]
 
 

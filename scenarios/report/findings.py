@@ -7,11 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..studies.findings import Line, Plot, Row, Section, shown
+from ..findings import HEADINGS, Line, Plot, Row, Section, shown
 from .rendering import render
 from .sketches import packed
-
-HEADINGS = ("Published", "Computed", "Ours")
 
 
 def findings_page(title: str, about: str, sections: Sequence[Section], headings: Sequence[str] = HEADINGS) -> str:

@@ -9,12 +9,15 @@ from typing import Any
 from ...orchestrator.job import Job
 from ...orchestrator.listener import Rows
 from ..assembly import Assembly
+from ..metrics.frames import Frames
 from ..metrics.gauges import scale_for
 from ..metrics.panel import Panel
 from .charts import MOST_SIGNALS, general_charts, tram_charts
 from .rendering import render
 from .scene import pose_columns, scene
-from .sketches import Envelope, Frames, packed
+from .sketches import Envelope, packed
+
+MOST_FRAMES = 12_000
 
 
 class Report:
@@ -28,7 +31,7 @@ class Report:
         self._unplotted = max(len(others) - MOST_SIGNALS, 0)
         self._charts = [*(tram_charts(present) if assembly.tram else []), *general_charts(others)]
         self._envelope = Envelope([name for chart in self._charts for name in chart.lines])
-        self._frames = Frames(self._pose)
+        self._frames = Frames(self._pose, stride=16, most=MOST_FRAMES)
 
     def observe(self, rows: Rows) -> None:
         self._envelope.observe(rows)

@@ -1,4 +1,4 @@
-"""Observers that keep enough of a run to draw it, in memory that does not grow with its length."""
+"""Keeps enough of a run to draw it, in memory that does not grow with its length."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ import numpy as np
 from ...orchestrator.listener import Rows
 
 MOST_POINTS = 4000
-MOST_FRAMES = 12_000
 
 
 class Envelope:
@@ -52,28 +51,6 @@ def _extremes(points: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
     # Searching from the end for the maximum keeps both ends of a flat stretch.
     chosen = np.sort(np.stack([groups[1].argmin(2), span - 1 - groups[1, :, :, ::-1].argmax(2)], axis=2))
     return np.take_along_axis(groups, chosen[None], 3).reshape(2, signals, 2 * count), points[:, :, count * span :]
-
-
-class Frames:
-    """Evenly spaced rows of some signals, with time first, for an animation."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self._names = list(names)
-        self._stride, self._seen = 16, 0
-        self._kept = self._last = np.empty((0, len(names) + 1))
-
-    def observe(self, rows: Rows) -> None:
-        def pick(which: slice) -> np.ndarray:
-            return np.column_stack([rows.time[which], *(rows[name][which] for name in self._names)])
-
-        self._kept = np.vstack([self._kept, pick(slice(-self._seen % self._stride, None, self._stride))])
-        self._last = pick(slice(-1, None))
-        self._seen += len(rows.time)
-        while len(self._kept) > MOST_FRAMES:
-            self._kept, self._stride = self._kept[::2], 2 * self._stride
-
-    def rows(self) -> np.ndarray:
-        return np.vstack([self._kept, self._last])
 
 
 def packed(values: np.ndarray, dtype: str = "<f4") -> dict[str, str]:

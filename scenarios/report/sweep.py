@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ..cases.case import brief
+from ..findings import Line, Plot
 from ..quantities import in_one_unit
-from ..studies.findings import Line, Plot
 from ..sweeps.table import requirement_column
 from .findings import plot_data
 from .rendering import render

@@ -19,6 +19,7 @@ from ...models.roads.surface import BLEND, surface_rows
 from ...models.roads.tightness import LOST, TightCurve, tight_curves
 from ...models.start import Start
 from ...models.vehicle import Vehicle
+from ..files import stamp
 
 if TYPE_CHECKING:
     from .route_file import Traced
@@ -128,10 +129,9 @@ def _from_file(read: Callable[..., T], key: str, path: Path, *choices: Any) -> T
     """What `read` makes of a file. The cases of a sweep share it, for as long as the file is unchanged."""
     if not path.is_file():
         raise SettingError(key, f"there is no file {path}")
-    status = path.stat()
-    return _kept(read, (status.st_mtime_ns, status.st_size), path, *choices)
+    return _kept(read, stamp(path), path, *choices)
 
 
 @functools.lru_cache(maxsize=8)
-def _kept(read: Callable[..., Any], stamp: object, *arguments: Any) -> Any:
+def _kept(read: Callable[..., Any], version: object, *arguments: Any) -> Any:
     return read(*arguments)

@@ -14,8 +14,8 @@ from ...models.roads.kerb_lines import rounded
 from ...models.roads.kerbs import Corner
 from ...models.vehicle import GRAVITY
 from ..direct import Drive
+from ..findings import Line, Plot, Row, Section
 from . import manoeuvres as do
-from .findings import Line, Plot, Row, Section
 
 NAMES = {"aws": "All-wheel", "front-only": "Front-only"}
 WALKING, CIRCLING, CHANGING, FAST = (speed / 3.6 for speed in (3.6, 10, 20, 60))

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...models.guidance import robust_design, robust_guidance
 from ...models.vehicle import Vehicle
+from ..findings import Line, Plot, Row, Section
 from . import guidance_cases as do
-from .findings import Line, Plot, Row, Section
 from .guidance_cases import PUBLISHED, ROBUST, run
 
 SPEEDS, LAGS = (1, 2, 3, 4, 6, 8, 10, 13, 16, 19, 22), (0, 0.02, 0.05, 0.1, 0.15)

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...models.guidance.decoupler import numerator
 from ...models.vehicle import Vehicle
+from ..findings import Line, Plot, Row, Section
 from . import guidance_cases as do
-from .findings import Line, Plot, Row, Section
 from .guidance_beyond import magnets, robust_errors, stability
 from .guidance_cases import FEEDBACK, PUBLISHED, ROBUST, curve, run
 

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...models.vibration import mass_estimator, three_mass
+from ..findings import Line, Plot, Row, Section
 from ..logs.mass import OK, WEAK, legs_of, replay
 from ..logs.mass_journey import DWELL, SAMPLE, Journey
-from .findings import Line, Plot, Row, Section
 
 BUS = three_mass.PRESETS["three-mass"]
 # The study gives one load. These add the passengers of tram-19t to it.

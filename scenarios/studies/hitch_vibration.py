@@ -13,8 +13,8 @@ from ...models.vibration import three_mass
 from ...orchestrator.events import Event
 from ...orchestrator.system import System
 from ..direct import drive_system
+from ..findings import Line, Plot, Row, Section
 from . import hitch_masses
-from .findings import Line, Plot, Row, Section
 from .hitch_masses import BUS, LOADS
 
 STEP, RINGING, BLOW = 1e-3, 20.0, 1e5  # s, s, N
@@ -31,7 +31,7 @@ def _struck(**changed: Any) -> np.ndarray:
     system = System()
     add_model(system, "bus", three_mass.define, BUS.model_copy(update=changed).scalars())
     system.schedule(Event("override", "bus.road_force", BLOW, at=STEP, duration=STEP))
-    frame = drive_system(system, step=STEP, stop=RINGING).frame
+    frame = drive_system(system, step=STEP, stop=RINGING).completed().frame
     return frame[["bus.accel_x[1]", "bus.accel_x[2]", "bus.gear_accel"]].to_numpy()
 
 

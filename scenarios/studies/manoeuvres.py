@@ -10,17 +10,13 @@ from typing import Any
 import numpy as np
 
 from ...models.vehicle import CAR_OF_AXLE
-from ...orchestrator.errors import SimulationError
 from ..direct import Drive, drive
 
 STEER_TIME = 2.0  # s from straight ahead to the full angle (assumed)
 
 
 def finished(what: str | None, overrides: dict[str, Any]) -> Drive:
-    run = drive(what, {"vehicle.preset": "tram-17t", "tire.model": "magic-formula"} | overrides)
-    if not run.ok:
-        raise SimulationError(run.outcome.message)
-    return run
+    return drive(what, {"vehicle.preset": "tram-17t", "tire.model": "magic-formula"} | overrides).completed()
 
 
 def cruise(model: str, speed: float, overrides: dict[str, Any]) -> Drive:

@@ -14,7 +14,6 @@ from ...models.suspension import car_8dof, car_rig
 from ...models.suspension.preview_controller import Level
 from ...models.suspension.preview_design import Cost, Law, design
 from ...models.vibration.comfort import AXES, Meter
-from ...orchestrator.errors import SimulationError
 from ...orchestrator.system import System
 from ..direct import drive_system
 
@@ -116,9 +115,7 @@ def coupled(
             for name in names:
                 system.connect(f"{source}.{name}", f"suspension.{name}")
         system.connect("suspension.actuator_force", "car.actuator_force")
-    run = drive_system(system, step=step, stop=case.duration, record_every=1 / RATE)
-    if not run.ok:
-        raise SimulationError(run.outcome.message)
+    run = drive_system(system, step=step, stop=case.duration, record_every=1 / RATE).completed()
     travel, deflection, force = (
         run.frame.filter(like=f".{name}[").to_numpy() for name in ("travel", "deflection", "actuator_force")
     )

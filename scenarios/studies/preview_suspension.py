@@ -12,7 +12,7 @@ from ...models.suspension.car_8dof import car_ride
 from ...models.suspension.preview_controller import Level
 from ...models.suspension.preview_design import FITTED_AT, fitted_filter
 from ...models.vibration.weighting import response
-from .findings import Line, Plot, Row, Section
+from ..findings import Line, Plot, Row, Section
 from .preview_car import CAR, RATE, Case, Motion, bump, coupled, highway, highway_density, unsplit
 
 MODES = 1.078, 1.206, 1.384, 2.195, 11.29, 11.30, 11.35, 11.35  # Hz, by a separate calculation

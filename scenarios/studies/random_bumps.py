@@ -52,7 +52,7 @@ def shuttle_trial(bump: Bump, **settings: Any) -> Trial:
 def tram_trial(bump: Bump, overrides: dict[str, Any] | None = None) -> Trial:
     """The acceleration is that of the bodies, and the jerk that of the reference."""
     route = {"segments": [{"straight": LENGTH}], "bumps": [bump.model_dump()]}
-    run = drive(None, {"route": route, "speed_profiler.cruise": CRUISE} | (overrides or {}))
+    run = drive(None, {"route": route, "speed_profiler.cruise": CRUISE} | (overrides or {})).completed()
     assert run.tram
     (crossing,) = run.tram.facts["speed_profiler"]["crossings"]
     reached = (run.metrics[name] for name in ("vdv_z", "acceleration_max", "reference_jerk_max"))

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import importlib
-import json
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...orchestrator.errors import InputError, suggest
-from ..files import check_writable, jsonable, write_text
-from .findings import Section
+from ..files import check_writable, write_json, write_text
+from ..findings import Section
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -75,6 +74,6 @@ def study(
         if progress:
             progress(section)
     summary = {"format": FORMAT, "name": name, "passed": result.passed, "rows": result._rows()}
-    write_text(result.out / "study.json", json.dumps(jsonable(summary), indent=2) + "\n")
+    write_json(result.out / "study.json", summary)
     write_text(result.out / "report.html", findings_page(name, STUDIES[name], result.sections))
     return result

@@ -11,8 +11,8 @@ from ...models.speed import comfort_profiler
 from ...models.speed.crossing_speed import HEIGHTS, SPEEDS, WIDTHS, Regression, arc
 from ...models.speed.slowing import MET
 from ...models.vibration.comfort import BANDS, Meter, estimated_dose
+from ..findings import Line, Plot, Row, Section
 from . import shuttle
-from .findings import Line, Plot, Row, Section
 from .random_bumps import CRUISE, Trial, random_bumps, shuttle_trial, too_slow
 
 KMH = 3.6

@@ -11,6 +11,7 @@ from ...orchestrator.errors import InputError
 from ...orchestrator.toolchain import compiler_key
 from ..cases.case import Family
 from ..cases.inputs import code_hash, file_hash, files_of, library_versions, used, with_texts
+from ..files import stamp
 from ..quantities import split_quantity
 
 
@@ -38,8 +39,8 @@ class Keys:
         layers = self._family.case(settings).layers
         for path in (files := files_of(layers)):
             if path not in self._files:
-                stamp = _stamp(path)
-                self._files[path] = file_hash(path), stamp
+                before = stamp(path)
+                self._files[path] = file_hash(path), before
         hashes = {path: self._files[path][0] + os.path.splitext(path)[1] for path in files}
         # Each layer counts, and not only their sum: which came last decides between a model and an adapter.
         data = [with_texts(used(layer.data), lambda text: hashes.get(text, text)) for layer in layers.layers]
@@ -47,18 +48,10 @@ class Keys:
 
     def check_unchanged(self) -> None:
         """A result made from a file that has changed since it was hashed would be kept under the wrong key."""
-        for path, (known, stamp) in self._files.items():
-            if (now := _stamp(path)) != stamp:
+        for path, (known, before) in self._files.items():
+            if (now := stamp(path)) != before:
                 if now is None or file_hash(path) != known:
                     raise InputError(
                         f"{path}: changed during the sweep. Repeat the command to sweep what is there now."
                     )
                 self._files[path] = known, now
-
-
-def _stamp(path: str) -> tuple[int, int] | None:
-    try:
-        found = os.stat(path)
-    except OSError:
-        return None
-    return found.st_mtime_ns, found.st_size

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from ...orchestrator.listener import log
 from .. import running
 from ..cases.case import Family, Origin, described
 from ..cases.crew import Progress
-from ..files import jsonable, write_text
+from ..files import jsonable, write_json, write_text
 from ..layers import find_scenario
 from ..loading import check
 from .keys import Keys
@@ -90,7 +89,7 @@ def write_up(session: Session, planned: Plan, report: bool, **more: Any) -> Swee
     about = {"name": session.family.name, "scenario": session.what, "overrides": session.family.overrides}
     summary = jsonable(summarise(frame, session.records(), planned) | about | more | {"timing": session.timing()})
     write_table(frame, folder / "sweep.parquet")
-    write_text(folder / "sweep.json", json.dumps(summary, indent=2) + "\n")
+    write_json(folder / "sweep.json", summary)
     if report:
         write_text(folder / "report.html", sweep_page(summary, frame, [given for given, _ in session.cases], folder))
     elif (folder / "report.html").exists():

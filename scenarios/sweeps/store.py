@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import dataclasses
 import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping
@@ -59,9 +58,7 @@ class Store:
         self._write("REPLACE INTO cases VALUES (?, ?, ?)", ((n, key, json.dumps(given)) for n, key, given in cases))
 
     def keep(self, key: str, record: Record) -> None:
-        self._write(
-            "REPLACE INTO records VALUES (?, ?, ?)", [(key, record.final, json.dumps(dataclasses.asdict(record)))]
-        )
+        self._write("REPLACE INTO records VALUES (?, ?, ?)", [(key, record.final, json.dumps(vars(record)))])
 
     def finished(self, key: str) -> bool:
         return bool(self._read("SELECT 1 FROM records WHERE key = ? AND final", key))

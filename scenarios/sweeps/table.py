@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import math
-import os
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ...orchestrator.saving import replacing
 from ..cases.case import Record, written
 from ..quantities import in_si, split_quantity
 
@@ -69,6 +69,5 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
 
     table = pa.Table.from_pandas(frame, preserve_index=False)
     about = {"cotram": json.dumps({"format": FORMAT, **frame.attrs}), "PANDAS_ATTRS": json.dumps(frame.attrs)}
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    pyarrow.parquet.write_table(table.replace_schema_metadata(about), partial)
-    partial.replace(path)
+    with replacing(path) as partial:
+        pyarrow.parquet.write_table(table.replace_schema_metadata(about), partial)

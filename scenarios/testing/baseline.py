@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -15,11 +14,9 @@ from pydantic import Field
 from ...models.parameters import Parameters, quantity
 from ...orchestrator.errors import InputError
 from ...orchestrator.recording import FORMAT, read_results
-from ...orchestrator.units import Unit, magnitude
-from ..files import check_writable
-from ..quantities import split_quantity
-
-SLACK = 1e-9  # s; a row's time may miss a round number by a rounding error
+from ...orchestrator.saving import replacing
+from ..quantities import allowance
+from ..scopes import SLACK
 
 Trace = Mapping[str, np.ndarray]
 """`time`, and some columns."""
@@ -42,10 +39,9 @@ def save(path: Path, traces: Mapping[str, Trace], units: Mapping[str, str]) -> N
 
     columns = {name: values for trace in traces.values() for name, values in trace.items()}
     about = {"format": FORMAT, "units": {name: units.get(name, "s") for name in columns}}
-    check_writable(path.parent)
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    pyarrow.parquet.write_table(pa.table(columns, metadata={"cotram": json.dumps(about)}), partial, compression="zstd")
-    partial.replace(path)
+    with replacing(path) as partial:
+        table = pa.table(columns, metadata={"cotram": json.dumps(about)})
+        pyarrow.parquet.write_table(table, partial, compression="zstd")
 
 
 def compare(
@@ -76,11 +72,7 @@ def compare(
 
 def _band(address: str, given: Any, unit: str, peak: float) -> float:
     try:
-        if (written := split_quantity(given)) is None or not 0 <= written[0] < math.inf:
-            raise ValueError(f'{given!r} is not a tolerance. Give a quantity that is not negative, or "1 %"')
-        if written[1] == "%":
-            return written[0] / 100 * peak
-        return magnitude(given, Unit(unit) if unit else None, relative=True)
+        return allowance(given, unit, peak)
     except ValueError as error:
         raise InputError(f"baseline.signals: {address}: {error}.") from error
 

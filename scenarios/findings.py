@@ -1,4 +1,4 @@
-"""What a study reports: rows of published figures against ours, and plots."""
+"""What a study or a comparison reports: rows of figures against each other, and plots."""
 
 from __future__ import annotations
 
@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from numpy.typing import ArrayLike
+
+HEADINGS = ("Published", "Computed", "Ours")
 
 
 @dataclass(frozen=True)
