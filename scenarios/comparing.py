@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 HEADINGS = ("A", "B", "Difference")
 TRAM_TOLERANCES = {"route.path_error": "2 cm", "plant.speed": "0.5 km/h"}
+OPEN_LOOP_TOLERANCES = {"plant.yaw": "1 deg", "plant.speed": "0.5 km/h"}
 GENERAL_TOLERANCE = "1 %"
 
 
@@ -69,6 +70,10 @@ class _Side:
     summary: dict[str, Any]
     frame: pd.DataFrame
 
+    @property
+    def open_loop(self) -> bool:
+        return "front_steer" in self.summary.get("scenario", {}).get("guidance", {})
+
 
 def compare(
     a: str | os.PathLike[str],
@@ -88,6 +93,9 @@ def compare(
     folder = Path(out)
     if overrides and all(os.path.isdir(what) for what in (a, b)):
         raise InputError("Both are result folders, so there is nothing to apply the settings to. Leave them out.")
+    for kept, other, name in ((b, a, "a"), (a, b, "b")):
+        if not os.path.isdir(other) and Path(kept).resolve() == (folder / name).resolve():
+            raise InputError(f"{kept}: the run of {other} would be written over it. Choose another --out.")
     check_writable(folder)
     first, second = (_side(what, overrides, folder / name, progress) for what, name in ((a, "a"), (b, "b")))
     numeric = [set(side.frame.select_dtypes(["number", "bool"])) for side in (first, second)]
@@ -95,16 +103,18 @@ def compare(
     if not shared:
         raise InputError(f"{a} and {b} have no signal in common, so they cannot be compared.")
     is_tram = {"route.path_error[1]", "route.distance", "plant.speed"} <= set(shared)
-    limits = tolerances or (TRAM_TOLERANCES if is_tram else dict.fromkeys(shared, GENERAL_TOLERANCE))
+    on_route = is_tram and not (first.open_loop or second.open_loop)
+    usual = TRAM_TOLERANCES if on_route else OPEN_LOOP_TOLERANCES
+    limits = tolerances or (usual if is_tram else dict.fromkeys(shared, GENERAL_TOLERANCE))
     metrics = _metric_rows(first, second)
     checks = [row for name, limit in limits.items() for row in _checks(name, limit, first, second, shared, metrics)]
-    charts = tram_charts(shared) if is_tram else []
+    charts = tram_charts(shared, on_route) if is_tram else []
     units = first.frame.attrs["units"]
     charts = charts or [Chart("", n, units.get(n, ""), {n: ""}, converts=False) for n in shared[:MOST_SIGNALS]]
     result = Comparison(
         folder,
         [
-            Section("Tolerances", rows=[*checks, *_extent(first, second, is_tram)]),
+            Section("Tolerances", rows=[*checks, *_extent(first, second, on_route)]),
             Section("Metrics", rows=list(metrics.values())),
             Section("Signals", "A is solid and B is dashed.", plots=[_overlay(c, first, second) for c in charts]),
         ],
@@ -179,9 +189,9 @@ def _checks(
     return rows
 
 
-def _extent(first: _Side, second: _Side, is_tram: bool) -> list[Row]:
+def _extent(first: _Side, second: _Side, on_route: bool) -> list[Row]:
     """A failing row if one run is clearly the longer, since the rest of it has then been compared with nothing."""
-    name, unit = ("route.distance", "m") if is_tram else ("time", "s")
+    name, unit = ("route.distance", "m") if on_route else ("time", "s")
     a, b = (float(side.frame[name].iloc[-1] - side.frame[name].iloc[0]) for side in (first, second))
     why = "the runs differ in length, and only the part that they share is compared"
     return [Row(f"extent in {name}", b - a, unit, a, b, holds=False, why=why)] * (abs(b - a) > 0.02 * max(a, b, 1))

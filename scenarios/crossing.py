@@ -85,9 +85,8 @@ def _suspension(scenario: Scenario) -> Subsystem:
 def _code(suspension: str) -> str:
     """A hash of the code that a dose depends on."""
     defaults = (next(iter(MODELS[name].values())) for name in ("plant", "route", "speed_controller", "tire"))
-    modules = *defaults, MODELS["suspension"][suspension], comfort, seats
-    own = (Path(file).read_bytes() for file in (__file__, ride.__file__))
-    return digest(exporter_hash(), *own, *(source_hash(str(module.__file__)) for module in modules))
+    modules = *defaults, MODELS["suspension"][suspension], constant_profiler, comfort, seats
+    return digest(exporter_hash(), *(source_hash(str(file)) for file in (__file__, *(m.__file__ for m in modules))))
 
 
 @functools.cache

@@ -9,13 +9,20 @@ from typing import Any
 
 from ..orchestrator.units import Unit, magnitude
 
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+,\d+|\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?:/\d+)?)\s*(.*?)\s*")
+
 
 def split_quantity(value: Any) -> tuple[float, str] | None:
     """A number, or a text such as "25 km/h", as its number and its unit. None for anything else."""
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value), ""
-    found = isinstance(value, str) and re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*", value)
-    return (float(found[1]), found[2]) if found and Unit(found[2]).defined().exponents is not None else None
+    found = isinstance(value, str) and _QUANTITY.fullmatch(value)
+    if not found or Unit(found[2]).defined().exponents is None:
+        return None
+    try:
+        return magnitude(found[1], None), found[2]
+    except ValueError:  # a comma that may mark thousands
+        return None
 
 
 def in_si(number: float, unit: str) -> float:

@@ -6,18 +6,19 @@ import functools
 import os
 import platform
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..orchestrator.errors import InputError
 from ..orchestrator.job import Job
 from ..orchestrator.listener import Observer, Outcome, Rows, log
 from ..orchestrator.recording import FileRecorder, read_results
 from ..orchestrator.supervisor import interruptions, supervise
 from . import step_check
 from .assembly import Assembly
-from .files import check_writable, jsonable, write_json, write_text
+from .files import check_writable, jsonable, stamp, write_json, write_text
 from .loading import load
 from .metrics.gauges import Metric
 from .metrics.panel import Panel
@@ -40,11 +41,12 @@ class Result:
 
     out: Path
     summary: dict[str, Any]
-    _shown: Mapping[str, Metric]
+    _shown: Mapping[str, Metric] = field(repr=False)
+    _stamp: object = field(repr=False)
 
     @property
-    def metrics(self) -> dict[str, float]:
-        """Name to SI value."""
+    def metrics(self) -> dict[str, Any]:
+        """Name to SI value, or to None where the run gives it none."""
         return dict(self.summary["metrics"])
 
     @property
@@ -54,7 +56,9 @@ class Result:
 
     @functools.cached_property
     def frame(self) -> pd.DataFrame:
-        """The recorded rows, read from results.parquet."""
+        """The recorded rows, read from results.parquet when first asked for."""
+        if stamp(self.out / "results.parquet") != self._stamp:
+            raise InputError(f"{self.out}: no longer holds this run's rows. Give each run an `out` of its own.")
         return read_results(self.out)
 
 
@@ -113,7 +117,7 @@ def run_loaded(
         write_json(folder / "summary.json", summary)
         if page:
             write_text(folder / "report.html", page.html(summary, trial.panel))
-    return Result(folder, summary, metrics)
+    return Result(folder, summary, metrics, stamp(folder / "results.parquet"))
 
 
 @dataclass

@@ -92,10 +92,15 @@ def _unfelt(tram: Tram, sources: dict[str, str | None], plant: AdapterFile | Non
         for signal, (what, there) in present.items()
         if there and signal not in taken
     ]
+    takes_numbers = plant is not None and not scenario.subsystems["plant"].adapter  # as the multibody stand-in does
     for name in ("tire", "suspension"):
         part = scenario.subsystems[name]
-        if name not in scenario.instances and (part.adapter or part.model != next(iter(MODELS[name]))):
+        if name in scenario.instances:
+            continue
+        if part.adapter or part.model != next(iter(MODELS[name])):
             notices.append(f"The plant is a whole vehicle, so the {name} that the scenario chose is not used.")
+        elif not takes_numbers and (unused := [key for key in scenario.layers.data.get(name, ()) if key != "model"]):
+            notices.append(f"The plant is a whole vehicle, so it does not feel {name}.{f', {name}.'.join(unused)}.")
     if plant:
         derived = {str(given.get("from")) for given in plant.adapter.parameters.values() if isinstance(given, dict)}
         if start.start_speed and "start_speed" not in derived:

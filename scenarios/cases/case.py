@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..layers import Layers
-from ..loading import override, read_layers
+from ..layers import Layers, find_scenario
+from ..loading import SYSTEM_SUFFIXES, override, read_layers
 
 
 @dataclass(frozen=True)
@@ -77,15 +77,29 @@ class Family:
     def __init__(
         self, what: str | os.PathLike[str], overrides: Mapping[str, Any] | None, folder: Path = Path()
     ) -> None:
-        self.name, self.layers = read_layers(what)
+        # A worker on a cluster knows the client's files by their absolute paths.
+        is_system = Path(what).suffix.lower() in SYSTEM_SUFFIXES
+        self.name, self.layers = read_layers(find_scenario(what).absolute() if is_system else what)
         self.overrides: dict[str, Any] = plain(dict(overrides or {}))
         override(self.layers, self.overrides, folder=folder)
         self.origins: dict[str, Origin] = {}
+        self._folder = folder
+
+    def overriding(self, setting: str) -> str | None:
+        """The name of the override that gives a setting, however it is spelt there."""
+
+        def spelt(name: str) -> str:
+            return name.removeprefix("parameters.") if "system" in self.layers.data else name.lower()
+
+        return next((name for name in self.overrides if spelt(name) == spelt(setting)), None)
 
     def case(self, settings: Mapping[str, Any], traced: tuple[str, ...] = ()) -> Case:
+        """Where a whole table varies, an override of something in it still holds."""
         layers = Layers(list(self.layers.layers), copy.deepcopy(self.layers.data))
         for key, value in settings.items():
             override(layers, {key: value}, self.origins[key].label, Path(self.origins[key].folder))
+            within = {name: given for name, given in self.overrides.items() if name.startswith((f"{key}.", f"{key}["))}
+            override(layers, within, folder=self._folder)
         return Case(self.name, layers, traced)
 
 

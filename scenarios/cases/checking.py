@@ -2,33 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from ...fmus.export import cached_fmus, choose_kind
 from ...models.catalogue import MODELS
 from ...orchestrator.errors import InputError
 from ..loading import check
-from ..quantities import in_si, split_quantity
 from ..trial import Trial
 from .case import Family
-
-Settings = Mapping[str, Any]
-
-
-def telling_cases(cases: Sequence[Settings], numbers: bool) -> list[Settings]:
-    """A few cases that between them have every value that is no number, and the extremes of the `numbers` if asked."""
-    chosen: dict[object, int] = {None: 0}
-    for key in cases[0]:
-        sizes = []
-        for i, case in enumerate(cases):
-            if quantity := split_quantity(case[key]):
-                sizes.append((in_si(*quantity), i))
-            else:
-                chosen.setdefault((key, repr(case[key])), i)
-        if sizes and numbers:
-            chosen[key, min], chosen[key, max] = min(sizes)[1], max(sizes)[1]
-    return [cases[i] for i in sorted(set(chosen.values()))]
+from .grid import Settings, telling_cases
 
 
 def rehearse(family: Family, cases: Sequence[Settings], for_cluster: bool) -> list[str]:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from typing import Protocol, TypeVar
 
 from ...orchestrator.errors import InputError
+from ...orchestrator.listener import log
 from .case import Case, Record
+from .inputs import files_of, folders_of
 from .pool import Pool
 
 T = TypeVar("T")
@@ -56,12 +58,18 @@ def check_jobs(jobs: int | None) -> None:
         raise InputError(f"--jobs {jobs}: it must be from 1 to {MOST_JOBS}. Leave it out to use every core.")
 
 
-def hire(jobs: int | None, scheduler: str | None, files: Iterable[str]) -> Crew:
-    """`files` are those that a cluster's workers will need."""
+def hire(jobs: int | None, scheduler: str | None, cases: Sequence[Case]) -> Crew:
+    """`cases` name between them every file and working folder that will be needed."""
+    folders = [folder for case in cases for folder in folders_of(case.layers)]
     if scheduler is None:
+        if folders and jobs is None:
+            log.info("An FMU works in %s, so cases run one at a time. If it only reads there, give --jobs.", folders[0])
+            jobs = 1
         return LocalCrew(jobs)
     from .cluster import ClusterCrew
 
+    files = [path for case in cases for path in files_of(case.layers)]
+    files += [str(path) for folder in set(folders) for path in (folder, *folder.rglob("*")) if path.exists()]
     return ClusterCrew(scheduler, jobs, files)
 
 

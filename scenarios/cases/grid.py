@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from ...orchestrator.errors import InputError
 from ..layers import Key, Layers
+from ..quantities import in_si, split_quantity
 from .case import Origin
 
 MOST_CASES = 100_000
+
+Settings = Mapping[str, Any]
 
 
 def varied(layers: Layers, home: Key, table: Any, leaves: Collection[str] = ()) -> Iterator[tuple[str, Key, Any]]:
@@ -43,3 +46,18 @@ def combinations(axes: Mapping[str, list[Any]], place: object, times: int = 1) -
     """The last setting changes fastest. Each combination will be run so many `times`."""
     check_count(times * math.prod(map(len, axes.values())), place)
     return [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+
+
+def telling_cases(cases: Sequence[Settings], numbers: bool) -> list[Settings]:
+    """A few cases that between them have every value that is no number, and the extremes of the `numbers` if asked."""
+    chosen: dict[object, int] = {None: 0}
+    for key in cases[0]:
+        sizes = []
+        for i, case in enumerate(cases):
+            if quantity := split_quantity(case[key]):
+                sizes.append((in_si(*quantity), i))
+            else:
+                chosen.setdefault((key, repr(case[key])), i)
+        if sizes and numbers:
+            chosen[key, min], chosen[key, max] = min(sizes)[1], max(sizes)[1]
+    return [cases[i] for i in sorted(set(chosen.values()))]

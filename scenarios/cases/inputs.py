@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import hashlib
 import os
@@ -18,7 +19,7 @@ from ..layers import Layers
 from ..loading import CAMPAIGN_KEYS
 
 UNUSED_BY_A_RUN = ("description", *CAMPAIGN_KEYS)
-LIBRARIES = ("casadi", "fmpy", "mujoco", "numpy", "pythonfmu", "scipy")
+LIBRARIES = ("casadi", "fmpy", "mujoco", "numpy", "pycrg", "pyproj", "pythonfmu", "scipy")
 
 
 def with_texts(data: Any, change: Callable[[str], str]) -> Any:
@@ -42,27 +43,39 @@ def _entries(data: Any, name: object = None) -> Iterator[tuple[object, str]]:
         yield name, data
 
 
-def files_of(layers: Layers, folders: bool = False) -> list[str]:
-    """The files that a scenario names, and those that they name. With `folders`, all in FMUs' working folders too."""
-    found: dict[str, None] = {}
+def files_of(layers: Layers) -> dict[str, object]:
+    """The files that a scenario names, and those that they name, each with the key that it stands under."""
+    found: dict[str, object] = {}
     waiting = list(_entries(used(layers.data)))
     while waiting:
         key, path = waiting.pop()
-        if key == "folder" and folders:
-            found |= {str(inner): None for inner in (Path(path), *sorted(Path(path).rglob("*"))) if inner.exists()}
-        elif path not in found and os.path.isfile(path):
-            found[path] = None
-            try:
+        if path not in found and os.path.isfile(path):
+            found[path] = key
+            with contextlib.suppress(InputError):  # told in full when the case is checked
                 waiting += _named_in(key, Path(path))
-            except InputError:
-                continue  # told in full when the case is checked
-    return list(found)
+    return found
+
+
+def folders_of(layers: Layers) -> list[Path]:
+    """The working folders of a scenario's outside FMUs."""
+    folders = []
+    for path, key in files_of(layers).items():
+        with contextlib.suppress(InputError):
+            if (adapter := _adapter(key, Path(path))) and isinstance(folder := adapter.data.get("folder"), str):
+                folders.append(Path(folder))
+    return folders
+
+
+def _adapter(key: object, path: Path) -> Layers | None:
+    if key != "adapter" or path.suffix.lower() == ".fmu":
+        return None
+    adapter = Layers()
+    adapter.read(path)
+    return adapter
 
 
 def _named_in(key: object, path: Path) -> list[tuple[object, str]]:
-    if key == "adapter" and path.suffix.lower() != ".fmu":
-        adapter = Layers()
-        adapter.read(path)
+    if adapter := _adapter(key, path):
         return [*_entries(adapter.data), *((None, layer.label) for layer in adapter.layers)]
     if path.suffix.lower() == ".ssd":
         document = Document.read(path, str(path), None, ROOT_TAG)

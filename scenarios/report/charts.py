@@ -6,12 +6,14 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from ...models import signals as s
+from ...models.suspension.active_suspension import ACTUATOR_FORCE
 from ...orchestrator.layout import Signal
 from ...orchestrator.variables import TEXTS
 from ..metrics.gauges import columns
 
 MOST_SIGNALS, LINES_A_CHART = 60, 6
 AXLES, CARS = ("axle 1", "axle 2", "axle 3"), ("car 1", "car 2")
+SENSORS = ("sensor 1", "sensor 2", "sensor 3")
 WHEELS = tuple(f"{axle} {side}" for axle in AXLES for side in ("left", "right"))
 
 
@@ -26,8 +28,8 @@ class Chart:
     converts: bool = True
 
 
-def tram_charts(present: Collection[str]) -> list[Chart]:
-    """The tram's charts, with those of their lines that the run has."""
+def tram_charts(present: Collection[str], follows_path: bool) -> list[Chart]:
+    """The tram's charts, with those of their lines that the run has. A path error needs a path to follow."""
 
     def lines(instance: str, signal: s.Signal, *labels: str) -> dict[str, str]:
         return {name: label for name, label in zip(columns(instance, signal), labels, strict=True) if name in present}
@@ -35,8 +37,12 @@ def tram_charts(present: Collection[str]) -> list[Chart]:
     speeds = lines("speed_profiler", s.REFERENCE_SPEED, "reference") | lines("plant", s.SPEED, "actual")
     torques = lines("speed_controller", s.DRIVE_TORQUE, "drive") | lines("speed_controller", s.BRAKE_TORQUE, "brake")
     steering = lines("plant", s.STEER, *AXLES) | lines("plant", s.ARTICULATION, "articulation")
+    path = [
+        Chart("Path errors", "Path error", "cm", lines("route", s.PATH_ERROR, *SENSORS)),
+        Chart("Path errors", "Path error as sensed", "cm", lines("sensing", s.SENSED_ERROR, *SENSORS)),
+    ]
     charts = [
-        Chart("Path errors", "Path error", "cm", lines("route", s.PATH_ERROR, "sensor 1", "sensor 2", "sensor 3")),
+        *(path if follows_path else []),
         Chart("Steering", "Angle", "deg", steering),
         Chart("Speed", "Speed", "km/h", speeds),
         Chart("Speed", "Forward acceleration", "m/s²", lines("plant", s.ACCEL_X, *CARS)),
@@ -45,6 +51,7 @@ def tram_charts(present: Collection[str]) -> list[Chart]:
         Chart("Ride", "Sideways acceleration", "m/s²", lines("plant", s.ACCEL_Y, *CARS)),
         Chart("Ride", "Roll", "deg", lines("plant", s.ROLL, *CARS)),
         Chart("Ride", "Strut travel", "cm", lines("plant", s.TRAVEL, *WHEELS)),
+        Chart("Ride", "Actuator force", "kN", lines("suspension", ACTUATOR_FORCE, *WHEELS)),
         Chart("Ride", "Tire load", "kN", lines("tire", s.NORMAL_FORCE, *WHEELS)),
     ]
     return [chart for chart in charts if chart.lines]

@@ -29,7 +29,8 @@ class Report:
         present = {signal.name for signal in job.layout.signals}
         self._pose = pose_columns(present) if assembly.tram else []
         self._unplotted = max(len(others) - MOST_SIGNALS, 0)
-        self._charts = [*(tram_charts(present) if assembly.tram else []), *general_charts(others)]
+        own = tram_charts(present, assembly.tram.follows_path) if assembly.tram else []
+        self._charts = [*own, *general_charts(others)]
         self._envelope = Envelope([name for chart in self._charts for name in chart.lines])
         self._frames = Frames(self._pose, stride=16, most=MOST_FRAMES)
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import importlib
 import os
 from collections.abc import Callable
@@ -43,14 +42,14 @@ class Study:
 
     @property
     def frame(self) -> pd.DataFrame:
-        """One row for each comparison."""
+        """One row for each comparison. `passed` is None for one that is no check."""
         import pandas as pd
 
         return pd.DataFrame(self._rows())
 
     def _rows(self) -> list[dict[str, Any]]:
         return [
-            {"section": section.title, **dataclasses.asdict(row), "holds": row.passed}
+            {"section": section.title} | {k: v for k, v in vars(row).items() if k != "holds"} | {"passed": row.passed}
             for section in self.sections
             for row in section.rows
         ]

@@ -49,7 +49,7 @@ def plan(family: Family, vary: Mapping[str, Any], options: Mapping[str, Any]) ->
     reader.finish()
     given: dict[str, tuple[Reader, Key, Any]] = {}
     for name, key, value in varied(layers, ("sweep", "vary"), table.vary, (*KINDS, "within")):
-        if name not in family.overrides:
+        if not family.overriding(name):
             given[name], family.origins[name] = (reader, key, value), origin_of(layers, key)
     for name, value in vary.items():
         own = Layers()

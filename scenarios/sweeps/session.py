@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ..cases.case import Family, Record
-from ..cases.checking import rehearse, telling_cases
+from ..cases.checking import rehearse
 from ..cases.crew import Crew, Progress, check_jobs, hire, run_all
-from ..cases.inputs import files_of
+from ..cases.grid import telling_cases
 from ..files import check_writable
 from ..layers import bundled
 from .keys import Keys
@@ -84,9 +84,8 @@ class Session(contextlib.ExitStack):
 
     def _hired(self) -> Crew:
         if self._crew is None:
-            layers = (self.family.case(settings).layers for settings in telling_cases(self._expected, numbers=False))
-            files = (path for each in layers for path in files_of(each, folders=True))
-            self._crew = hire(self._jobs, self._scheduler, files)
+            cases = [self.family.case(settings) for settings in telling_cases(self._expected, numbers=False)]
+            self._crew = hire(self._jobs, self._scheduler, cases)
         return self._crew
 
     def dismiss(self) -> None:

@@ -12,8 +12,8 @@ from typing import Any
 
 from ...orchestrator.cache import digest
 from ...orchestrator.errors import InputError
-from ..cases.case import Case, Family, Record, described, plain
-from ..cases.grid import combinations, origin_of, varied
+from ..cases.case import Case, Family, Origin, Record, described, plain
+from ..cases.grid import combinations, origin_of, telling_cases, varied
 from ..layers import BUNDLED, find_scenario
 from ..loading import flatten
 from ..reader import Reader
@@ -73,7 +73,12 @@ def entries(what: str | os.PathLike[str], overrides: Mapping[str, Any] | None = 
     for name, key, values in varied(layers, ("matrix",), layers.data.get("matrix", {})):
         if not isinstance(values, list) or not values:
             reader.complain(key, " needs a list of values, in square brackets")
-        elif name not in family.overrides:
+        elif own := family.overriding(name):
+            # It keeps its place in the test's name, and the matrix's way of writing it, so that its baseline is found.
+            given = family.overrides[own]
+            axes[name] = [next((value for value in plain(values) if value == given), given)]
+            family.origins[name] = Origin("--set", str(Path.cwd()))
+        else:
             axes[name], family.origins[name] = plain(values), origin_of(layers, key)
     wanted = None
     if "baseline" in layers.data:
@@ -83,4 +88,7 @@ def entries(what: str | os.PathLike[str], overrides: Mapping[str, Any] | None = 
         wanted = reader.table(Baseline, ("baseline",), table)
     reader.finish()
     folder = (wanted and wanted.folder) or (Path() if path.parent == BUNDLED else path.parent) / "baselines"
-    return [Entry(family, settings, wanted, folder) for settings in combinations(axes, f"{what}: matrix")]
+    cases = combinations(axes, f"{what}: matrix")
+    for settings in telling_cases(cases, numbers=False):
+        family.case(settings)  # a key that names no place is a mistake in the file
+    return [Entry(family, settings, wanted, folder) for settings in cases]

@@ -10,11 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from ...orchestrator.errors import InputError
 from ...orchestrator.listener import log
-from ..cases.case import Record
+from ..cases.case import Case, Family, Record
 from ..cases.checking import rehearse
 from ..cases.crew import Progress, check_jobs, hire, run_all
-from ..cases.grid import check_count
-from ..cases.inputs import files_of
+from ..cases.grid import check_count, telling_cases
 from ..files import check_writable
 from ..layers import find_scenario
 from .discovery import is_scenario
@@ -60,7 +59,7 @@ def run_tests(
         if os.path.isdir(junit):
             raise InputError(f"--junit {junit}: that is a folder. Name a file, such as junit.xml.")
     total, failed = len(tests) + len(due), len(tests)
-    with contextlib.closing(hire(jobs, scheduler, _needs(due.values()) if scheduler else ())) as crew:
+    with contextlib.closing(hire(jobs, scheduler, _telling(due.values(), scheduler is not None))) as crew:
         for i, record in run_all(crew, ((i, entry.case) for i, (_, entry) in due.items())):
             file, entry = due[i]
             record = entry.conclude(record, update_baselines, "--update-baselines")
@@ -111,14 +110,12 @@ def _scenarios_in(folder: Path) -> Iterator[Path]:
                 log.info("Left out %s, which does not look like a scenario. Name it to run it.", path)
 
 
-def _needs(due: Iterable[tuple[str, Entry]]) -> list[str]:
-    """Builds here the FMUs that a cluster will be sent, and lists the other files."""
-    families: dict[str, list[Entry]] = {}
-    for file, entry in due:
-        families.setdefault(file, []).append(entry)
-    files = []
-    for own in families.values():
+def _telling(due: Iterable[tuple[str, Entry]], for_cluster: bool) -> list[Case]:
+    """Cases that name every file between them. The FMUs that a cluster will be sent are built here."""
+    families: dict[Family, list[dict[str, Any]]] = {}
+    for _, entry in due:
+        families.setdefault(entry.family, []).append(entry.settings)
+    for family, cases in families.items() if for_cluster else ():
         with contextlib.suppress(InputError):  # each test will report it
-            files += [path for entry in own for path in files_of(entry.case.layers, folders=True)]
-            rehearse(own[0].family, [entry.settings for entry in own], for_cluster=True)
-    return files
+            rehearse(family, cases, for_cluster=True)
+    return [family.case(given) for family, cases in families.items() for given in telling_cases(cases, numbers=False)]

@@ -158,4 +158,4 @@ def test_bad_options_are_refused_and_a_sample_overwrites_nothing(saved, rows, co
 
 def test_the_study_holds(tmp_path):
     frame = study("hitch-vibration", out=tmp_path).frame
-    assert frame["holds"].count() > 40 and frame["label"][frame["holds"].eq(False)].tolist() == []
+    assert frame["passed"].count() > 40 and frame["label"][frame["passed"].eq(False)].tolist() == []
