@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 from ...orchestrator.errors import InputError
 from ...orchestrator.listener import log
 from .. import running
-from ..cases.case import Family, Origin, described
+from ..cases.case import Family, described
 from ..cases.crew import Progress
 from ..files import jsonable, write_json, write_text
 from ..layers import find_scenario
 from ..loading import check
 from .keys import Keys
 from .plan import Plan, plan
+from .recalling import recalled
 from .session import Session
 from .store import FILE, Store
 
@@ -115,8 +116,7 @@ def replay(
         raise InputError(f"{folder}: holds no sweep. Give the folder that `cotram sweep` wrote to.")
     with contextlib.closing(Store(folder)) as store:
         about, key, settings = store.case(case)
-    family = Family(about["what"], about["overrides"], Path(about["folder"]))
-    family.origins = {name: Origin(*origin) for name, origin in about["origins"].items()}
+    family = recalled(about, folder)
     log.info("Case %d: %s", case, described(settings))
     if Keys(family, about["served"]).of(settings) != key:
         log.warning("The scenario, its files or cotram have changed since the sweep, so the result may differ.")

@@ -14,8 +14,8 @@ from ..cases.checking import rehearse
 from ..cases.crew import Crew, Progress, check_jobs, hire, run_all
 from ..cases.grid import telling_cases
 from ..files import check_writable
-from ..layers import bundled
 from .keys import Keys
+from .recalling import remembered
 from .store import Store
 
 
@@ -49,9 +49,8 @@ class Session(contextlib.ExitStack):
         self._store = Store(folder)
         self.callback(self._store.close)
         self.callback(self.dismiss)
-        self.what = str(what) if str(what) in bundled() and not os.path.isfile(what) else os.path.abspath(what)
-        about = {"what": self.what, "overrides": family.overrides, "folder": str(Path.cwd())}
-        self._store.begin(about | {"origins": family.origins, "served": served}, forget=fresh)
+        self.what = os.fspath(what)
+        self._store.begin(remembered(what, family, folder) | {"served": served}, forget=fresh)
         # If this sweep is killed, an earlier one's files must not pass for its own.
         for name in ("sweep.parquet", "sweep.json"):
             (folder / name).unlink(missing_ok=True)

@@ -73,6 +73,17 @@ def test_finished_cases_are_reused_and_stale_ones_never(tmp_path, caplog):
     assert not again().frame["passed"].any()
 
 
+def test_a_project_that_has_moved_with_its_sweep_still_replays(cotram, tmp_path, monkeypatch):
+    probe_scenario(tmp_path / "old/in", "[sweep.vary]\nrun.input = ['u.csv']")
+    (tmp_path / "old/in/u.csv").write_text("time,u\n0,3\n")
+    monkeypatch.chdir(tmp_path / "old")
+    sweep(tmp_path / "old/in/study.toml", out="out", jobs=1, report=False)
+    monkeypatch.chdir(tmp_path)
+    assert str(tmp_path).encode() not in ((tmp_path / "old").rename("new") / "out/sweep.db").read_bytes()
+    status, said = cotram("sweep", "new/out", "--replay", 1, "--no-report")
+    assert status == 0 and "3 mm" in said and "changed" not in said
+
+
 def test_an_fmu_that_changes_during_a_sweep_stops_it(tmp_path):
     def export_anew(done, *_):
         if done:
