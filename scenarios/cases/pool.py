@@ -75,21 +75,20 @@ class _Worker:
                 if message[0] == "done":
                     return message[1]
                 _, timeout, names = message
-            now = self._pulse[[beat.WHERE, beat.BEAT]].tolist()
-            if now != seen or now[0] == beat.IN_MASTER:
+            calls = beat.calls(self._pulse)
+            if (now := [int(self._pulse[beat.BEAT]), *calls]) != seen or not calls:
                 seen, since = now, time.monotonic()
             elif time.monotonic() - since > timeout:
-                closing = beat.locate(now[0])[1] == "closing"
+                closing = beat.locate(calls[0])[1] == "closing"
                 raise _Lost(Record("failed", self._fault(names, f"hung for more than {timeout:g} s")), apart=closing)
         code = self.process.wait()
         fault = self._fault(names, processes.describe_exit(code))
         raise _Lost(Record("failed", fault, final=False), apart=code not in KILLED)
 
     def _fault(self, names: list[str], what: str) -> str:
-        culprit, (where, tick, rate) = "the worker", self._pulse[[beat.WHERE, beat.TICK, beat.RATE]].tolist()
-        if names and where != beat.IN_MASTER:
-            index, activity = beat.locate(where)
-            culprit, what = names[index], f"{what} while {activity}"
+        culprit, (tick, rate) = "the worker", self._pulse[[beat.TICK, beat.RATE]].tolist()
+        if names and (calls := [beat.locate(where) for where in beat.calls(self._pulse)]):
+            culprit, what = " or ".join(names[index] for index, _ in calls), f"{what} while {calls[0][1]}"
         return describe_fault(culprit, what, tick / rate, processes.Output(self._log).new_lines()[-LAST_LINES:])
 
     def kill(self) -> None:

@@ -66,7 +66,7 @@ def _serve(orders: queue.SimpleQueue[bytes], tell: Callable[..., None], folders:
         try:
             return run_here(job, observers, pulse)
         finally:
-            pulse[beat.WHERE] = beat.IN_MASTER
+            pulse[beat.WHERE] = pulse[beat.OTHERS] = beat.IN_MASTER
 
     gc.freeze()  # or each case would have the collector look through all that was imported
     while True:
