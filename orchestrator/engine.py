@@ -29,6 +29,7 @@ from .toolchain import CompileError
 
 BATCH_SECONDS = 0.02
 NEVER = 2**62
+DIVERGED = 1e3  # times a guard's limit, which no sound run passes in one step
 
 Tell = Callable[..., None]
 """Takes the kind of a message and its contents: see `Listener.hear`."""
@@ -137,7 +138,11 @@ class Engine:
             if guard.fails:
                 unit = f" {scalar.variable.unit.name}" if scalar.variable.unit else ""
                 now = self.job.timing.seconds(tick)
-                raise SimulationError(f"At t = {now:.9g} s, {guard.message} ({scalar} = {value:.4g}{unit}).")
+                ends = [end for g, bounds in self.job.wiring.guards if g is guard for end in bounds[0][1:]]
+                limit = max(abs(end) for end in (1.0, *ends) if math.isfinite(end))
+                doubt = " So far past the limit, the run has probably diverged: try a shorter step."
+                said = f"At t = {now:.9g} s, {guard.message} ({scalar} = {value:.4g}{unit})."
+                raise SimulationError(said + doubt * (abs(value) > DIVERGED * limit))
             self.ending = guard.message
         elif tick == self.job.timing.stop:
             self.ending = "the stop time was reached"

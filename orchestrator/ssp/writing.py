@@ -11,6 +11,7 @@ from typing import Any
 from lxml import etree
 
 from ..errors import InputError
+from ..saving import replacing
 from ..system import System
 from ..units import Unit
 from ..variables import REALS
@@ -42,19 +43,16 @@ def write_ssp(system: System, path: str | os.PathLike[str]) -> Path:
         name = f"resources/{len(files) + 1}_{re.sub(r'[^A-Za-z0-9_]', '_', description.path.stem)}.fmu"
         files.setdefault(description.sha256, (description.path, name))
     root = _description(system, wiring, path.stem, {key: name for key, (_, name) in files.items()})
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive:
-            text = etree.tostring(root, pretty_print=True, encoding="UTF-8", xml_declaration=True)
-            archive.writestr("SystemStructure.ssd", text)
-            for source, name in files.values():
-                archive.write(source, name)
-        return partial.replace(path)
-    except OSError as error:
-        if partial.is_file():
-            partial.unlink()
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from error
+    with (
+        replacing(path) as partial,
+        zipfile.ZipFile(partial, "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as archive,
+    ):
+        archive.writestr(
+            "SystemStructure.ssd", etree.tostring(root, pretty_print=True, encoding="UTF-8", xml_declaration=True)
+        )
+        for source, name in files.values():
+            archive.write(source, name)
+    return path
 
 
 def _add(parent: Any, *tags: str, **attributes: str) -> Any:

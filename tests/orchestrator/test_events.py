@@ -57,3 +57,12 @@ def test_a_guard_ends_or_fails_the_run():
     assert ramp_with(guards=(Guard("a.x > 2.5", "done", fails=False),)) == [1, 2, 3]
     with pytest.raises(SimulationError, match=r"At t = 3 s, it went too far \(a.x = 3\)"):
         ramp_with(guards=(Guard("a.x > 2.5", "it went too far"),))
+
+
+@pytest.mark.parametrize(("value", "diverged"), [(3, False), (1e9, True)])
+def test_a_guard_that_is_passed_by_far_says_that_the_run_has_diverged(value, diverged):
+    system = system_of(a=probe())
+    system.schedule(Event("set", "a.u", value, at=0.2))
+    with pytest.raises(SimulationError, match="too high") as failure:
+        frame_of(system, stop=1, step=0.1, guards=Guard("abs(a.y) > 2", "too high"))
+    assert ("diverged" in str(failure.value)) == diverged
