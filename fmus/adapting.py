@@ -71,10 +71,10 @@ class Adapted:
         try:
             if adapter.server:
                 host, _, port = adapter.server.rpartition(":")
-                if not os.environ.get(TOKEN_VARIABLE) or int(port) > 65535:
-                    raise InputError(
-                        f"give a port up to 65535, and set {TOKEN_VARIABLE} to the token that `cotram serve` printed."
-                    )
+                if int(port) > 65535:
+                    raise InputError(f"{port} is no port. They go up to 65535.")
+                if not os.environ.get(TOKEN_VARIABLE):
+                    raise InputError(f"it needs a token: set {TOKEN_VARIABLE} to the one that `cotram serve` printed.")
                 server = Server(host.strip("[]"), int(port), os.environ[TOKEN_VARIABLE])
             path = fetch_description(server, system._new_folder()) if server else adapter.file
             system.add(self._outside, str(path), step=adapter.step, own_process=adapter.own_process)

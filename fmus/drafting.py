@@ -9,10 +9,11 @@ from pathlib import Path
 from ..orchestrator.description import Description, describe
 from ..orchestrator.errors import InputError, suggest
 from . import naming
-from .adapter import FORMAT, UNMAPPABLE_INPUTS
+from .adapter import FORMAT, SIGNED_BY, UNMAPPABLE_INPUTS
 from .adapting import PLAIN_NUMBERS
 from .contracts import CONTRACTS, scalars_of
 
+MOST_LISTED = 20
 ORIGINS = {
     "TruckSim": (
         '"axle 1"',
@@ -65,14 +66,19 @@ def _lines(description: Description, replaces: str, file: str) -> list[str]:
         lines.append('# server = "127.0.0.1:7420"')
     if step := description.experiment.get("stepSize"):
         lines.append(f"step = {step!r}  # the FMU's default")
-    lines.append('# settle = "2 s"  # if it does not start at rest on its springs')
-    lines.append(f'axes = "forward-left-up"  # GUESS{f": as in {tool}" if tool else "; rear-right-up is common too"}')
+    else:
+        lines.append('# step = "10 ms"  # left out: the run\'s')
+    if any(signal.name in SIGNED_BY and signal.name != "speed" for signal in (*contract.takes, *contract.outputs)):
+        lines.append(
+            f'axes = "forward-left-up"  # GUESS{f": as in {tool}" if tool else "; rear-right-up is common too"}'
+        )
     if replaces in ("vehicle", "plant"):
+        lines.append('# settle = "2 s"  # if it does not start at rest on its springs')
         first, second, why = ORIGINS.get(
             tool or "", ('"centre of mass"', '"centre of mass"', "the point whose position it gives")
         )
         lines += ["", "[reference]", f"car1 = {first}  # GUESS: {why}", f"car2 = {second}  # GUESS"]
-    lines += ["", "[parameters]", '# INITIAL_SPEED = { from = "start_speed", unit = "km/h" }', "# GEAR = 1"]
+    lines += ["", "[parameters]", *_parameters(description, replaces in ("vehicle", "plant"))]
     used: set[str] = set()
     for causality, needed, others in (
         ("input", contract.must_take, contract.takes),
@@ -80,7 +86,9 @@ def _lines(description: Description, replaces: str, file: str) -> list[str]:
     ):
         lines += ["", f"[{causality}s]"]
         required = scalars_of(needed)
+        optional = next((name for name in scalars_of(others) if name not in required), None)
         for name, signal in (required | scalars_of(others)).items():
+            lines += ["# The rest are optional."] * (name == optional)
             if causality == "input" and name in UNMAPPABLE_INPUTS:
                 continue
             found = naming.guess(name, description, causality)
@@ -92,6 +100,17 @@ def _lines(description: Description, replaces: str, file: str) -> list[str]:
         unused = [v.name for v in description.variables.values() if v.causality == causality and v.name not in used]
         lines += [f"# Not used: {_text(unused[i : i + 6])[1:-1]}" for i in range(0, min(len(unused), 120), 6)]
     return lines
+
+
+def _parameters(description: Description, moves: bool) -> list[str]:
+    """Its parameters, commented out. One that looks like a starting speed is tied to the scenario's."""
+    names = [v.name for v in description.variables.values() if v.causality == "parameter"]
+    speed = naming.start_speed(names) if moves else None
+    lines = [f'# {_text(speed)} = {{ from = "start_speed", unit = "km/h" }}  # GUESS; check the unit'] * bool(speed)
+    lines += [
+        f"# {_text(n)} = {_text(description.variables[n].start)[1:-1]}" for n in names[:MOST_LISTED] if n != speed
+    ]
+    return lines + [f"# ... and {len(names) - MOST_LISTED} more; see `cotram inspect`"] * bool(names[MOST_LISTED:])
 
 
 def _can_be_derived(name: str, description: Description) -> bool:

@@ -134,6 +134,12 @@ def guess(signal: str, description: Description, causality: str) -> Guess | None
     return Guess([best], "1" if pedal else None, PEDAL if pedal else "")
 
 
+def start_speed(parameters: list[str]) -> str | None:
+    """The parameter that most looks like the speed at the start."""
+    found = [n for n in parameters if _says(n, "speed|vx|v|vel|velocity") and _says(n, "init|initial|start|0|sv")]
+    return min(found, key=len, default=None)
+
+
 def candidates(signal: str, description: Description, causality: str) -> list[str]:
     """The variables to show a user who has yet to map a signal, likeliest first."""
     likely, offered = guess(signal, description, causality), real_variables(description, causality)

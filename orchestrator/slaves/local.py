@@ -80,7 +80,8 @@ class LocalSlave(Slave):
         self._running = True
         # From here on only problems are logged: many FMUs would otherwise report every call.
         categories = [name for name in self.description.log_categories if name in _PROBLEM_CATEGORIES]
-        if not self.library.address("SetDebugLogging"):
+        # pythonfmu logs an exception under no category, and logs nothing else unasked.
+        if self.description.python_modules or not self.library.address("SetDebugLogging"):
             return
         with contextlib.suppress(FMICallException):
             if self.fmi == 1:

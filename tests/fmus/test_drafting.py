@@ -64,6 +64,15 @@ def test_a_modellers_own_names_are_matched_by_their_words_and_get_no_unit(tmp_pa
         assert {mapped.get("unit", "?") for mapped in draft[table].values()} == {"?"}
 
 
+def test_a_draft_lists_the_fmus_own_parameters_and_says_what_is_optional(tmp_path):
+    plant, controller = fmus.build(["planar", "speed_controller"], tmp_path)
+    text = fmus.adapt(plant).read_text()
+    assert '# "start_speed" = { from = "start_speed"' in text
+    assert text.index('"speed" =') < text.rindex("optional") < text.index('"yaw_rate[1]" =')
+    text = fmus.adapt(controller, "speed_controller").read_text()
+    assert '# "payload" = 0.0' in text and "axes" not in text and "settle" not in text
+
+
 def test_the_command_never_overwrites(cotram, tmp_path):
     windows_only(tmp_path, ["a"], ["b"])
     assert cotram("adapt", "export.fmu", "--as", "guidance")[0] == 0

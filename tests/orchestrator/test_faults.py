@@ -210,3 +210,19 @@ def test_a_missing_shared_library_is_named(tmp_path):
     with pytest.raises(InputError, match=r"needs the shared library libvendor\.so.*LD_LIBRARY_PATH"):
         frame_of(system_of(a=needy), stop=1)
     assert Path.cwd() == here
+
+
+def test_an_exception_in_a_python_fmu_is_shown(tmp_path):
+    (tmp_path / "mistyped.py").write_text("""
+from pythonfmu import Fmi2Causality, Fmi2Slave, Real
+class Mistyped(Fmi2Slave):
+    def __init__(self, **kwargs):
+        super().__init__(**kwargs)
+        self.y = 0.0
+        self.register_variable(Real("y", causality=Fmi2Causality.output))
+    def do_step(self, time, size):
+        return self.sped
+""")
+    subprocess.run([sys.executable, "-m", "pythonfmu", "build", "-f", "mistyped.py"], cwd=tmp_path, check=True)
+    with pytest.raises(SimulationError, match=r"(?s)a returned Fatal.*no attribute 'sped'"):
+        simulate(system_of(a=tmp_path / "Mistyped.fmu"), step=1, stop=1)
