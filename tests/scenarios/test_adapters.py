@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from cotram import fmus, scenarios
 from cotram.orchestrator import InputError
+from cotram.scenarios.cases.case import Family
+from cotram.scenarios.cases.crew import hire
 from cotram.scenarios.direct import drive
 from support.exports import adapter, foreign_fmu, line
 
@@ -176,8 +178,31 @@ def test_compare_judges_scenarios_and_folders(cotram, tmp_path, bus):
         assert status == 2 and words in said
     status, said = cotram("compare", "both/a", "test-track", "--set", "run.stop=6")
     assert status == 1 and "differ in length" in said
+    status, said = cotram("compare", "test-track", "both/a", "--out", "both")
+    assert status == 2 and "would be written over it" in said
 
 
-def test_a_model_that_cannot_do_without_a_signal_is_refused(bus):
-    with pytest.raises(InputError, match=r"sensing\.model: magnets needs .*accel_y\[1\].*Map that"):
-        drive(None, {"vehicle.adapter": bus(), "sensing.model": "magnets"})
+def test_open_loop_runs_are_compared_by_their_yaw_and_chart_no_path_error(tmp_path):
+    (tmp_path / "a.toml").write_text(
+        'run.stop = 3\nspeed_profiler.model = "constant"\nguidance = { model = "aws", front_steer = "5 deg" }'
+    )
+    (tmp_path / "b.toml").write_text('extends = "a.toml"\nguidance.front_steer = "6 deg"')
+    result = scenarios.compare(tmp_path / "a.toml", tmp_path / "b.toml", out=tmp_path)
+    checks = {row.label: row.passed for row in result.sections[0].rows}
+    assert checks == {"plant.yaw[1]": False, "plant.yaw[2]": False, "plant.speed": True}
+    for page in (tmp_path / "report.html", tmp_path / "a/report.html"):
+        assert "Path error" not in page.read_text("utf-8")
+
+
+def test_cases_that_share_a_working_folder_run_one_at_a_time_unless_asked(bus, monkeypatch):
+    monkeypatch.setattr("cotram.scenarios.cases.crew.LocalCrew", lambda jobs: jobs)
+
+    def jobs(given, changes):
+        return hire(given, None, [Family("test-track", {"vehicle.adapter": bus(changes)}).case({})])
+
+    assert [jobs(None, {}), jobs(None, {"folder": "work"}), jobs(3, {"folder": "work"})] == [None, 1, 3]
+
+
+def test_a_tire_setting_that_a_whole_vehicle_cannot_feel_gets_a_notice():
+    run = drive(None, {"plant.model": "planar", "tire.stiffness_scale": [2, 1, 1], "run.stop": 0.01})
+    assert any("does not feel tire.stiffness_scale" in notice for notice in run.outcome.notices)

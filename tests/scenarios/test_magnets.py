@@ -64,5 +64,5 @@ def test_a_vehicle_without_inertial_signals_is_refused_for_magnets_but_not_for_r
     case = ROBUST | curve(4) | {"vehicle.adapter": adapter(tmp_path), "run.stop": 6}
     done = drive(None, case)
     assert done.ok and done.metrics["path_error_max"] < 0.01
-    with pytest.raises(InputError, match=r"sensing.model.*magnets needs.*accel_y"):
+    with pytest.raises(InputError, match=r"sensing\.model: magnets needs .*accel_y\[1\].*Map that"):
         drive(None, case | {"sensing.model": "magnets"})

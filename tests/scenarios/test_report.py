@@ -44,26 +44,21 @@ def rendered(page, script=""):
 
 
 @needs_browser
-def test_the_report_leads_with_verdicts_and_its_top_view_scrubs_and_plays(tmp_path):
-    result = run("test-track", {"require[1].below": "1 mm"}, out=tmp_path)
-    drive = "const s = document.getElementById('scrub'); s.value = 46; s.oninput();"
+def test_the_report_leads_with_verdicts_its_top_view_scrubs_and_plays_and_names_stay_text(tmp_path):
+    name = "</script><i>y</i>"
+    added = probe(edit=lambda xml: xml.replace('name="y"', f'name="{html.escape(name)}"'))
+    overrides = {"require[1].below": "0.01 mm", "fmu.added.file": added, "run.stop": 10, "route.bumps": []}
+    result = run("test-track", overrides | {"sensing.model": "magnets", "suspension.model": "active"}, out=tmp_path)
+    drive = "const s = document.getElementById('scrub'); s.value = 8; s.oninput();"
     drive += "document.title = readout.textContent; play.click()"
     dom = rendered(tmp_path / "report.html", drive)
-    headings = ["Requirements", "Top view", "Path errors", "Steering", "Speed", "Ride", "Metrics", "This run"]
+    headings = ["Requirements", "Top view", "Path errors", "Steering", "Speed", "Ride", "added", "Metrics", "This run"]
     assert re.findall(r"<h2>(.*?)</h2>", dom) == headings
-    assert "1 of 4 requirements failed" in dom and "Path error (cm)" in dom and ">Pause<" in dom
-    row = result.frame.set_index("time").loc[46]
-    assert f"<title>46.0 s · {row['route.distance']:.0f} m · {3.6 * row['plant.speed']:.1f} km/h" in dom
+    assert "1 of 4 requirements failed" in dom and ">Pause<" in dom
+    assert all(title in dom for title in ("Path error (cm)", "Path error as sensed (cm)", "Actuator force (kN)"))
+    row = result.frame.set_index("time").loc[8]
+    assert f"<title>8.0 s · {row['route.distance']:.0f} m · {3.6 * row['plant.speed']:.1f} km/h" in dom
     assert not re.search(r'(src|href)="(?!data:)', dom)
-
-
-@needs_browser
-def test_names_from_an_fmu_stay_text(tmp_path):
-    name = "</script><i>y</i>"
-    result = run(
-        probe(edit=lambda xml: xml.replace('name="y"', f'name="{html.escape(name)}"')), {"run.stop": 1}, out=tmp_path
-    )
-    dom = rendered(result.out / "report.html")
     assert "<i>" not in re.sub(r'="[^"]*"', "", dom) and dom.count(html.escape(name)) >= 3
 
 

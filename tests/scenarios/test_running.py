@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pyarrow.parquet
 import pytest
-from cotram.orchestrator import write_ssp
+from cotram.orchestrator import InputError, write_ssp
 from cotram.scenarios import run
 from support import oscillator
 from support.small_fmus import probe
@@ -125,3 +125,10 @@ def test_the_step_check_estimates_the_true_coupling_error(extrapolate, order, tm
     assert abs(check["metrics"]["left.position_final"]["error"]) == pytest.approx(
         oscillator.error(result.frame.tail(1)), rel=0.05
     )
+
+
+def test_a_result_never_gives_the_rows_of_a_later_run(tmp_path):
+    first, second = (run(probe(), {"run.stop": stop}, out=tmp_path, report=False) for stop in (0.1, 0.2))
+    assert second.frame["time"].iloc[-1] == 0.2
+    with pytest.raises(InputError, match="no longer holds this run's rows"):
+        _ = first.frame

@@ -93,6 +93,12 @@ def test_tests_run_on_a_cluster_and_a_killed_clients_parcel_is_cleared_away(clus
     assert not list(top.glob("two/cotram_*"))
 
 
+def test_an_fmu_that_is_named_by_a_relative_path_reaches_the_cluster(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(probe_scenario(tmp_path).parent)
+    done = sweep("p.fmu", {"gain": [3]}, {"u": 2, "run.stop": 0.01}, scheduler=cluster[0], report=False)
+    assert done.frame["p.y_max"].tolist() == [6]
+
+
 def test_a_cluster_with_no_workers_is_waited_for_with_a_notice(cluster, caplog):
     address, client, nodes, _ = cluster
     for node in nodes[1:]:

@@ -52,3 +52,9 @@ def test_every_bundled_scenario_is_one_of_this_suites_tests(pytestconfig, checko
 def test_a_scenario_is_known_in_any_encoding(encoding, tmp_path):
     (tmp_path / "s.toml").write_text('extends = "test-track"  # 전차', encoding)
     assert is_scenario(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize("text", ["[[Require]]", "Format = 1\n[Route]", "format = 1\nvehicle.payload = 1"])
+def test_a_scenario_is_known_however_its_keys_are_written(text, tmp_path):
+    (tmp_path / "s.toml").write_text(text)
+    assert is_scenario(tmp_path / "s.toml")

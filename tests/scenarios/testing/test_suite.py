@@ -75,6 +75,7 @@ def test_names_stay_text_in_the_junit_file(tmp_path):
         ("[matrix]\ngain = 1", "line 12: matrix.gain needs a list"),
         ("[matrix]\ngian = [1]", "Did you mean gain?"),
         ("[matrix]\n" + "".join(f"k{i} = [0, 1]\n" for i in range(60)), "the limit is 100,000"),
+        ("[matrix]\n'require[7].below' = [1]", "line 12: require[7].below is past the end of its list"),
         ("[baseline]\ntime = 1", "baseline.signals is missing"),
         ("[baseline.signals]\nyy = 1", "Did you mean y?"),
         ("[baseline.signals]\ny = '1 s'", "dimensions differ"),
@@ -105,6 +106,13 @@ def test_a_baseline_is_a_band_in_value_and_in_time(tmp_path):
     assert "the run ends at 0.7 s, and the baseline at 1 s" in fault({"run.stop": 0.7})
     assert [bool(fault({"bias": 0.6, "baseline.signals.p.y": share})) for share in ("14 %", "16 %")] == [True, False]
     assert fault({"fault": Fault.ERROR.value}, update_baselines=True) and not fault()
+
+
+def test_an_override_picks_from_the_matrix_and_keeps_its_baseline(tmp_path):
+    matrix = "[matrix]\ngain = [1.0, 2.0]\nrun = [{ stop = 0.5 }]\n[baseline.signals]\ny = 0"
+    run_tests(path := probe_scenario(tmp_path, matrix), {"run.stop": 0.2}, update_baselines=True, jobs=1)
+    (test,) = run_tests(path, {"parameters.gain": 2, "run.stop": 0.2}, jobs=1).itertuples()
+    assert test.passed and (test.metrics["p.y_max"], test.metrics["duration"]) == (2, 0.2)
 
 
 @given(
