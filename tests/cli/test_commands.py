@@ -51,7 +51,10 @@ def test_bad_input_exits_2(cotram, arguments, words):
     ("settings", "words"),
     [
         (["route.friction=0.1"], "the tram left the route (route.path_error[1]"),
-        (["vehicle.body_height=[3,3]", "speed_profiler.lateral_acceleration=6"], "the tram rolled over (plant.roll"),
+        (
+            ["vehicle.body_height=[3,3]", "speed_profiler.lateral_acceleration=6", "route.bumps=[]"],
+            "the tram rolled over (plant.roll",
+        ),
         (
             ["event=[{action='override', target='tire.drive_torque', value=inf, at=2}]"],
             "tire gave a value that is not finite",
@@ -107,7 +110,8 @@ def test_build_inspect_and_list(cotram):
     )
     foreign = json.loads(cotram("inspect", probe(platform="win64"), "--json")[1])
     assert foreign["platforms"] == ["win64"] and not foreign["runs_here"]
-    assert all(word in cotram("list")[1] for word in ("test-track", "tire.linear", "tram-19t"))
+    listed = cotram("list")[1]
+    assert all(word in listed for word in ("test-track", "tire.linear", "tram-19t"))
 
 
 def test_with_no_compiler_the_run_works_on_python_fmus(cotram, monkeypatch, tmp_path):
@@ -126,7 +130,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
         "cotram.cli",
         "run",
         probe(),
-        "--stop=1",
+        "--stop=0.5",
         "--step=0.1",
         "--realtime",
         "--no-report",
@@ -175,7 +179,7 @@ def test_a_dead_end_points_the_way(cotram, setting, refused, words):
 
 
 def test_the_profile_accounts_for_the_stepping_time(cotram, tmp_path):
-    status, said = cotram("run", "test-track", "--profile", "--no-report")
+    status, said = cotram("run", "test-track", "--profile", "--no-report", "--stop", 40)
     timing = json.loads((tmp_path / "results/test-track/summary.json").read_text())["timing"]
     per_step = ("stepping", "setting inputs", "getting outputs")
     inside = {name: sum(spent.get(key, 0) for key in per_step) for name, spent in timing["profile"]["fmus"].items()}

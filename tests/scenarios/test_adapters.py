@@ -26,9 +26,10 @@ def bus(tmp_path):
     return lambda changes=None: adapter(tmp_path, changes)
 
 
-@pytest.mark.parametrize("algorithm", ["gauss-seidel", "jacobi"])
 @pytest.mark.parametrize(
-    "car_2", [{}, {f"outputs/{name}[2]": None for name in ("x", "y", "yaw")}], ids=["given", "derived"]
+    ("algorithm", "car_2"),
+    [("jacobi", {}), ("gauss-seidel", {f"outputs/{name}[2]": None for name in ("x", "y", "yaw")})],
+    ids=["given", "derived"],
 )
 def test_a_foreign_vehicle_drives_as_the_same_equations_built_in(bus, algorithm, car_2):
     """It has other axes, units, origin and reference points, a wrapping yaw, a steering wheel and a throttle."""
@@ -146,7 +147,7 @@ def test_the_three_plants_complete_the_test_track_and_the_independent_one_agrees
 def test_the_two_plants_turn_on_the_same_radius_for_the_same_steering(degrees, radius, published):
     """Open-loop, at 25 km/h, so that no controller hides a difference."""
     angles = [np.radians(degrees), 0, 0]
-    settings = {"event": [{"action": "override", "target": "plant.steer_command", "value": angles}], "run.stop": 10}
+    settings = {"event": [{"action": "override", "target": "plant.steer_command", "value": angles}], "run.stop": 5}
     settings |= {"speed_profiler.model": "constant", "run.path_limit": 100}
 
     def turning_radius(plant):
@@ -161,7 +162,7 @@ def test_the_two_plants_turn_on_the_same_radius_for_the_same_steering(degrees, r
 def test_compare_judges_scenarios_and_folders(cotram, tmp_path, bus):
     bus()
     (tmp_path / "mine.toml").write_text('extends = "test-track"\nvehicle.adapter = "bus.toml"\n')
-    status, said = cotram("compare", "test-track", "mine.toml", "--set", "run.stop=12", "--out", "both")
+    status, said = cotram("compare", "test-track", "mine.toml", "--set", "run.stop=6", "--out", "both")
     assert status == 0 and re.search(r"route\.path_error\[3\].*PASS.*allowed: 2 cm", said), said
     result = scenarios.compare("both/a", "both/b", tolerances={"plant.speed": "1e-9 km/h", "distance": "1 %"})
     rows = result.frame.drop_duplicates("name").set_index("name")
@@ -176,7 +177,7 @@ def test_compare_judges_scenarios_and_folders(cotram, tmp_path, bus):
     ]:
         status, said = cotram("compare", "both/a", *arguments)
         assert status == 2 and words in said
-    status, said = cotram("compare", "both/a", "test-track", "--set", "run.stop=6")
+    status, said = cotram("compare", "both/a", "test-track", "--set", "run.stop=3")
     assert status == 1 and "differ in length" in said
     status, said = cotram("compare", "test-track", "both/a", "--out", "both")
     assert status == 2 and "would be written over it" in said

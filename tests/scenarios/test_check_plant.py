@@ -1,5 +1,6 @@
 """Each seeded mistake in an adapter is named, on its line, and nothing else is."""
 
+import itertools
 import re
 
 import pytest
@@ -73,12 +74,29 @@ MISTAKES = {
 }
 
 
+@pytest.fixture(scope="module")
+def driven():
+    return {}
+
+
 @pytest.fixture
-def check(tmp_path, monkeypatch):
-    """In this process, which saves starting three workers for each case."""
+def check(tmp_path, monkeypatch, driven):
+    """In this process, which saves starting three workers. Adapters that drive the FMU alike share their runs."""
     foreign_fmu(tmp_path)
-    monkeypatch.setattr(manoeuvres, "simulate", frame_of)
-    return lambda changes: scenarios.check_plant(adapter(tmp_path, changes))
+
+    def check(changes):
+        driving = repr({key: value for key, value in changes.items() if not key.startswith(("outputs", "reference"))})
+        axles = itertools.count()
+
+        def simulate(system, **options):
+            if (key := (driving, next(axles))) not in driven:
+                driven[key] = frame_of(system, **options)
+            return driven[key]
+
+        monkeypatch.setattr(manoeuvres, "simulate", simulate)
+        return scenarios.check_plant(adapter(tmp_path, changes))
+
+    return check
 
 
 @pytest.mark.parametrize("kind", MISTAKES)
@@ -99,11 +117,13 @@ def test_a_right_adapter_passes_clean(changes, check):
     assert (found.mistakes, found.unchecked) == ([], [])
 
 
-def test_the_multibody_adapter_passes_clean_and_a_mistake_exits_1(cotram, tmp_path):
+def test_the_multibody_adapter_passes_clean_and_a_mistake_exits_1(cotram, tmp_path, monkeypatch):
     system = assemble(load(None, {"plant.model": "multibody"})).system
     (tmp_path / "multibody.fmu").write_bytes(system.components["plant_fmu"].description.path.read_bytes())
     (tmp_path / "right.toml").write_text(ADAPTER.read_text())
-    status, said = cotram("check-plant", "right.toml")
+    with monkeypatch.context() as patch:
+        patch.setattr(manoeuvres, "simulate", frame_of)
+        status, said = cotram("check-plant", "right.toml")
     assert status == 0 and "No mistake found" in said and "Not checked: road_height" in said, said
     foreign_fmu(tmp_path)
     status, said = cotram("check-plant", adapter(tmp_path, {"outputs/speed/unit": "m/s"}).name)

@@ -17,6 +17,7 @@ from support.running import frame_of, system_of
 from support.small_fmus import probe
 
 CONTROLLERS = ["guidance", "speed_controller", "speed_profiler", "route"]
+SMALL = {"guidance.model": "decentralized"}  # quick to compile
 ERRORS = signals.PATH_ERROR.names
 # Nothing here is a default, so a parameter or table that was left behind would show.
 HILL = """
@@ -94,8 +95,8 @@ def test_the_whole_tram_runs_alone_at_any_step(hill, tram, tmp_path):
 
 def test_an_input_that_several_take_is_one_and_the_order_of_names_does_not_matter(tmp_path):
     names = ["guidance", "speed_controller"]
-    first = scenarios.export("test-track", tmp_path / "a" / "two.fmu", only=names)
-    second = scenarios.export("test-track", tmp_path / "b" / "two.fmu", only=names[::-1] * 2)
+    first = scenarios.export("test-track", tmp_path / "a" / "two.fmu", SMALL, only=names)
+    second = scenarios.export("test-track", tmp_path / "b" / "two.fmu", SMALL, only=names[::-1] * 2)
     assert first.read_bytes() == second.read_bytes()
     assert [v.name for v in fmpy.read_model_description(first).modelVariables].count("speed") == 1
     assert np.isfinite(frame_of(system_of(two=first), stop=0.1).to_numpy()).all()
@@ -103,9 +104,9 @@ def test_an_input_that_several_take_is_one_and_the_order_of_names_does_not_matte
 
 def test_an_event_on_an_input_is_left_to_the_importer(tmp_path):
     event = {"action": "bias", "target": "guidance.path_error", "value": 0.01, "at": 1}
-    assert scenarios.export("test-track", tmp_path / "a.fmu", {"event": [event]}, only=["guidance"]).exists()
+    assert scenarios.export("test-track", tmp_path / "a.fmu", SMALL | {"event": [event]}, only=["guidance"]).exists()
     with pytest.raises(InputError, match=r"event\[1\].*guidance\.path_error lies inside the FMU"):
-        scenarios.export("test-track", tmp_path / "b.fmu", {"event": [event]}, only=["guidance", "route"])
+        scenarios.export("test-track", tmp_path / "b.fmu", SMALL | {"event": [event]}, only=["guidance", "route"])
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,9 @@ def largest(frame):
     ],
 )
 def test_robust_holds_the_test_track_through_a_windy_stop_in_its_tightest_curve(changed):
-    done = drive("test-track", ROBUST | changed | {"route.stops": [{"at": 300, "dwell": 5}], "route.wind_speed": 10})
+    route = {"stops": [{"at": 300, "dwell": 5}], "wind_speed": 10, "bumps": []}
+    done = drive("test-track", ROBUST | changed | {"route": route, "run.stop": 65})
+    assert done.frame["route.distance"].iloc[-1] > 330
     assert done.ok and done.metrics["path_error_max"] < 0.02
 
 

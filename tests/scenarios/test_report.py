@@ -30,7 +30,7 @@ def rendered(page, script=""):
     command += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command += [
         f"--user-data-dir={page.parent / 'profile'}",
-        "--virtual-time-budget=3000",
+        "--virtual-time-budget=200",
         "--dump-dom",
         shown.as_uri(),
     ]

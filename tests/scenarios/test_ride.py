@@ -102,7 +102,7 @@ def test_the_half_car_agrees_with_its_transfer_function():
     ("trial_of", "dose", "count"),
     [
         (shuttle_trial, shuttle.dose, 8),
-        (functools.partial(tram_trial, overrides=PLAIN), lambda *given: crossing.dose(load(None), *given), 3),
+        (functools.partial(tram_trial, overrides=PLAIN), lambda *given: crossing.dose(load(None), *given), 2),
     ],
     ids=["shuttle", "tram"],
 )

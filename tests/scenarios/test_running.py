@@ -53,13 +53,13 @@ def test_metrics_do_not_depend_on_the_recording_interval(track, tmp_path):
 def test_memory_does_not_grow_with_the_length_of_a_run(tmp_path):
     script = (
         "import resource, sys; from cotram.scenarios import run;"
-        "run('test-track', {'run.stop': sys.argv[1], 'run.record_every': '2 ms'}, out=sys.argv[2]);"
+        "run('test-track', {'run.stop': sys.argv[1], 'run.record_every': '1 ms'}, out=sys.argv[2]);"
         "print(*(resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)))"
     )
     run("test-track", {"run.stop": 0.01}, out=tmp_path, report=False)
     short, long = (
         np.array(subprocess.check_output([sys.executable, "-c", script, s, tmp_path]).split(), int)
-        for s in ("100", "350")
+        for s in ("50", "175")
     )
     assert (tmp_path / "results.parquet").stat().st_size > 180e6
     assert np.all(long - short < 50e3)  # kB

@@ -3,7 +3,6 @@
 import contextlib
 import os
 import re
-import signal
 import socket
 import subprocess
 import sys
@@ -26,7 +25,7 @@ def serving(folder):
             address = re.search(r'server = "(127\.0\.0\.1:\d+)"', process.stdout.readline())[1]
             yield process, address, process.stdout.readline().split()[-1]
         finally:
-            process.send_signal(signal.SIGINT)
+            process.terminate()  # a suite that runs in the background passes on a SIGINT that is ignored
 
 
 @pytest.fixture(scope="module")

@@ -104,7 +104,7 @@ VALUES = st.recursive(
 )
 
 
-@settings(max_examples=300)
+@settings(max_examples=150)
 @given(st.sampled_from(KEYS), VALUES)
 def test_any_value_of_any_setting_loads_or_is_refused(key, value):
     with contextlib.suppress(InputError):

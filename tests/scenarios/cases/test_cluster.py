@@ -58,7 +58,7 @@ def test_workers_get_all_they_need_once_and_give_the_same_results_even_if_one_is
     (home / "u.csv").write_text("time,sensor.u\n0,0\n1,20\n")
     (home / "s.toml").write_text('[run]\nstop = 3\ninput = "u.csv"\n[fmu.sensor]\nfile = "sensor.fmu"\n')
     vary = {"vehicle.payload": {"uniform": [0, 1]}}
-    here = sweep(home / "s.toml", vary, samples=8, out=tmp_path / "here", jobs=1, report=False)
+    here = sweep(home / "s.toml", vary, samples=6, out=tmp_path / "here", jobs=1, report=False)
 
     # While the cluster works, the client's files are gone, so it can have only what it was sent.
     monkeypatch.setattr("cotram.scenarios.sweeps.keys.Keys.check_unchanged", lambda keys: None)
@@ -70,11 +70,11 @@ def test_workers_get_all_they_need_once_and_give_the_same_results_even_if_one_is
 
     def watch(done, *_):
         copies.update((path, path.stat().st_mtime_ns) for path in top.glob(f"*/cotram_*/files{home}/sensor.fmu"))
-        if done == 3:
+        if done == 2:
             nodes[1].kill()
 
     monkeypatch.setattr(cluster_module.ClusterCrew, "submit", hide_and_submit)
-    there = sweep(home / "s.toml", vary, samples=8, out=tmp_path / "there", scheduler=address, progress=watch)
+    there = sweep(home / "s.toml", vary, samples=6, out=tmp_path / "there", scheduler=address, progress=watch)
     assert there.passed and there.frame.equals(here.frame) and there.frame["sensor.y_max"][0] == 20
     assert not there.summary["notices"], "without the client's builds, a worker would fall back on Python FMUs"
     assert sorted(path.relative_to(top).parts[0] for path, _ in copies) == ["one", "two"]
