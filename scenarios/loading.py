@@ -62,7 +62,9 @@ def override(
     """Put some settings on top. File names among them are relative to `folder`."""
     for name, value in overrides.items():
         first, _, rest = name.partition(".")
-        if "system" in layers.data and (not rest or first.partition("[")[0] not in COMMON_KEYS):
+        # An FMU's parameter may be called `run` or `event` too, but its value is never a table.
+        is_table = any(isinstance(item, Mapping) for item in (value if isinstance(value, list) else [value]))
+        if "system" in layers.data and not (first.partition("[")[0] in COMMON_KEYS and (rest or is_table)):
             key: Key = ("parameters", rest if first == "parameters" else name)
         elif first == "fmu" and len(parts := name.split(".", 3)) == 4:
             key = tuple(parts)  # a variable's name may hold dots and brackets
