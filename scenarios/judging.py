@@ -166,7 +166,7 @@ class Judge:
             "name": requirement.name or rule,
             "metric": requirement.metric,
             "signal": requirement.signal,
-            "passed": not gap and bool(margin >= 0),
+            "passed": not gap and margin >= 0,
             "value": metric.value,
             "unit": metric.unit,
             **{key: limits[key][0] if key in limits else None for key in ("above", "below")},

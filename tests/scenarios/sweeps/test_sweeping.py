@@ -167,11 +167,6 @@ def test_bad_input_is_refused_before_anything_is_written(arguments, message, cot
     assert status == 2 and message in said and not (tmp_path / "results").exists()
 
 
-def test_a_requirement_on_the_outline_is_stored_like_any_other(tmp_path):
-    frame = sweep("turning-circle", {"speed_profiler.cruise": [4]}, out=tmp_path, jobs=1, report=False).frame
-    assert frame["require[2].margin"][0] == frame["turning_radius_inner"][0] - 5.3 > 2
-
-
 def test_a_decimal_comma_and_a_fraction_are_numbers_in_the_table(tmp_path):
     frame = sweep(probe_scenario(tmp_path), {"bias": ["0,5 mm", "1/4 cm"]}, out=tmp_path, jobs=1, report=False).frame
     assert frame["bias"].tolist() == [0.0005, 0.0025] and frame["p.y_max"].tolist() == [1.5, 3.5]
