@@ -157,17 +157,11 @@ def show_section(section: Section, headings: Sequence[str] = ()) -> None:
     from ..scenarios.findings import HEADINGS, shown
 
     say(Text(section.title, "bold underline"))
-    if section.rows:
+    if columns := section.columns:
         show_table(
-            ["", *(headings or HEADINGS), "Unit", "", ""],
+            ["", *((headings or HEADINGS)[i] for i in columns), "Unit", "", ""],
             (
-                [
-                    row.label,
-                    *map(shown, (row.published, row.reference, row.ours)),
-                    row.unit,
-                    verdict(row.passed),
-                    row.why,
-                ]
+                [row.label, *(shown(row.figures[i]) for i in columns), row.unit, verdict(row.passed), row.why]
                 for row in section.rows
             ),
         )

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..fmus.adapter import FORMAT, Adapter
+from ..orchestrator.errors import InputError
 from .layers import Key, Layers
 from .reader import Reader
 
@@ -22,10 +23,14 @@ class AdapterFile:
 def read_adapter(path: Path) -> AdapterFile:
     layers = Layers()
     layers.read(path)
+    if "replaces" not in layers.data and layers.data.keys() & {"run", "vehicle", "plant", "route", "require"}:
+        raise InputError(f"{path}: is a scenario, not an adapter. Give the file that `cotram adapt` wrote.")
     reader = Reader(layers)
     reader.check_format(FORMAT)
-    for key in _blanks(layers.data, ()):
-        reader.complain(key, ' is still "?". Fill it in, or remove the line if the signal is optional')
+    if blanks := list(_blanks(layers.data, ())):
+        lines = dict.fromkeys(layers.place(key).rpartition(" ")[2] for key in blanks[1:])
+        others = f", as are {len(blanks) - 1} more, on lines {', '.join(lines)}" * bool(lines)
+        reader.complain(blanks[0], f' is still "?"{others}. Fill each in; only the line of an optional signal may go')
     reader.finish()
     adapter = reader.table(Adapter, (), layers.data)
     reader.finish()

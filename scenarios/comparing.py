@@ -208,4 +208,4 @@ def _overlay(chart: Chart, first: _Side, second: _Side) -> Plot:
         for name, label in chart.lines.items()
         for letter, side, style in (("A", first, "line"), ("B", second, "dashed"))
     ]
-    return Plot(chart.title, "Time (s)", chart.unit, lines)
+    return Plot(chart.title, "Time (s)", chart.unit, lines, paired=True)

@@ -28,6 +28,11 @@ class Row:
     why: str = ""
 
     @property
+    def figures(self) -> tuple[float | str | None, ...]:
+        """In the order of HEADINGS."""
+        return self.published, self.reference, self.ours
+
+    @property
     def passed(self) -> bool | None:
         """None for a row that is only shown."""
         if self.tolerance is None:
@@ -48,7 +53,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Plot:
-    """The axes' labels carry their units. `log` names the logarithmic axes, as "x" or "xy". A map is `to_scale`."""
+    """The axes' labels carry their units. `log` names the logarithmic axes, as "x" or "xy". A map is `to_scale`.
+
+    Lines that are `paired` share a colour two by two.
+    """
 
     title: str
     x_label: str
@@ -56,6 +64,7 @@ class Plot:
     lines: Sequence[Line]
     log: str = ""
     to_scale: bool = False
+    paired: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +73,11 @@ class Section:
     text: str = ""
     rows: Sequence[Row] = field(default_factory=list)
     plots: Sequence[Plot] = field(default_factory=list)
+
+    @property
+    def columns(self) -> list[int]:
+        """Which of the rows' `figures` any of them has."""
+        return [i for i in range(len(HEADINGS)) if any(row.figures[i] is not None for row in self.rows)]
 
 
 def shown(value: float | str | None) -> str:

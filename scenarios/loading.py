@@ -53,6 +53,11 @@ def read_layers(what: str | os.PathLike[str] | None) -> tuple[str, Layers]:
         layers.layers.append(Layer(str(path), dict(layers.data)))
     else:
         layers.read(path)
+        if isinstance(replaces := layers.data.get("replaces"), str):
+            raise InputError(
+                f"{path}: is an adapter, not a scenario. Name it in one, or run "
+                f"test-track with --set {replaces}.adapter={path}"
+            )
     return path.stem, layers
 
 

@@ -16,6 +16,6 @@ def init(name: str, folder: str | os.PathLike[str] = ".") -> Path:
         raise InputError(f"There is no bundled scenario {name}. {suggest(name, bundled())}")
     target = Path(folder) if Path(folder).suffix.lower() == ".toml" else Path(folder, f"{name}.toml")
     if target.exists():
-        raise InputError(f"{target}: already exists. Move it, or choose another folder.")
+        raise InputError(f"{target}: already exists. Move it, or give another folder or name.")
     write_text(target, bundled()[name].read_text("utf-8"))
     return target

@@ -107,6 +107,8 @@ def _unfelt(tram: Tram, sources: dict[str, str | None], plant: AdapterFile | Non
             notices.append(
                 f"{plant.path.name} sets no parameter from start_speed, so the plant starts at its own speed."
             )
+        if tram.vehicle.payload and not takes_numbers and not any("payload" in n or "mass" in n for n in derived):
+            notices.append(f"{plant.path.name} sets no parameter from payload, so the plant carries its own load.")
         if abs(start.start_yaw[0] - start.start_yaw[1]) > 1e-3 and "start_yaw[2]" not in derived:
             notices.append("The route starts in a curve and the plant may not, so car 2 may start off the path.")
     return notices

@@ -44,6 +44,7 @@ ALIASES = {
 STEP = 5e-3  # s, the longest at which the estimator is given samples
 SLOWEST_RATE = 35.0  # Hz; the band reaches 16 Hz
 LONGEST_GAP, SHORTEST_LEG = 0.1, 5.0  # s
+WEAKEST_FORCE = 200.0  # N; a log whose force stays below this is in another unit (assumed)
 WEAK, MISMATCH, OK = "too weak", "mismatch", "ok"
 
 
@@ -138,6 +139,11 @@ def _pieces(rows: np.ndarray, source: str) -> Iterator[np.ndarray]:
         raise InputError(f"{source}: {problem}. Give the column's unit in the header, or remove the faulty rows.")
     if np.ptp(rows[:, 1]) and np.array_equal(rows[:, 1], rows[:, 2]):
         raise InputError(f"{source}: a1 and a2 are the same. Each car needs an accelerometer of its own.")
+    if 0 < (strongest := np.abs(rows[:, 3]).max()) < WEAKEST_FORCE:
+        raise InputError(
+            f"{source}: the force reaches only {strongest:.3g} N, which moves no bus. "
+            "Give its unit in the header, as in force [kN]. If it was not measured, fill it with 0."
+        )
     pieces = np.split(rows, np.flatnonzero(np.diff(rows[:, 0]) > LONGEST_GAP) + 1)
     usable = [piece for piece in pieces if piece[-1, 0] - piece[0, 0] >= SHORTEST_LEG]
     if not usable:

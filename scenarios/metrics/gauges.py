@@ -35,7 +35,7 @@ class Metric:
 
     def show(self, value: float) -> str:
         """A value of this metric, as people like to read it."""
-        number = value * scale_for(self.shown_in)
+        number = without_noise(value * scale_for(self.shown_in)) if self.shown_in else value
         unit = self.shown_in or self.unit
         return f"{number:.{4 if self.shown_in else 5}g} {'' if unit == '1' else unit}".strip()
 
@@ -43,6 +43,11 @@ class Metric:
 def scale_for(unit: str) -> float:
     """What to multiply an SI value by, to show it in a unit."""
     return _SHOWN_IN.get(unit, 1)
+
+
+def without_noise(values: Any) -> Any:
+    """In the units that the tram is shown in, a billionth is only rounding."""
+    return np.round(values, 9) + 0.0
 
 
 class Gauge(ABC):

@@ -20,7 +20,8 @@ document.querySelectorAll(".plots").forEach((holder, section) => {
     });
     Plotly.newPlot(boxes[i], traces, {
       title: { text: asText(plot.title), x: 0, xref: "paper", font: { size: 14 } },
-      margin: { l: 56, r: 12, t: 40, b: 40 }, colorway: COLOURS, showlegend: traces.length > 1,
+      margin: { l: 56, r: 12, t: 40, b: 40 }, showlegend: traces.length > 1,
+      colorway: plot.paired ? COLOURS.flatMap((colour) => [colour, colour]) : COLOURS,
       font: { family: "system-ui, sans-serif", size: 12 },
       legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom" },
       xaxis: axis("x", plot.x_label),

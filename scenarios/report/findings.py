@@ -41,7 +41,7 @@ def _line(line: Line) -> dict[str, Any]:
 
 def _bars(row: Row) -> list[tuple[int, float]]:
     """For each number of a row that has two or more: its column, and its size in percent of the largest."""
-    values = enumerate((row.published, row.reference, row.ours))
+    values = enumerate(row.figures)
     sizes = [(i, abs(value)) for i, value in values if not isinstance(value, str | None) and np.isfinite(value)]
     most = max((size for _, size in sizes), default=0)
     return [(i, round(100 * size / most, 1)) for i, size in sizes] if most and sizes[1:] else []

@@ -6,13 +6,15 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from ...orchestrator.job import Job
 from ...orchestrator.listener import Rows
 from ..assembly import Assembly
 from ..metrics.frames import Frames
-from ..metrics.gauges import scale_for
+from ..metrics.gauges import scale_for, without_noise
 from ..metrics.panel import Panel
-from .charts import MOST_SIGNALS, general_charts, tram_charts
+from .charts import MOST_SIGNALS, Chart, general_charts, tram_charts
 from .rendering import render
 from .scene import pose_columns, scene
 from .sketches import Envelope, packed
@@ -48,7 +50,7 @@ class Report:
                     {
                         "label": label,
                         "x": packed(series[name][0], "<f8"),
-                        "y": packed(series[name][1] * (scale_for(chart.unit) if chart.converts else 1)),
+                        "y": packed(_shown(series[name][1], chart)),
                     }
                     for name, label in chart.lines.items()
                 ],
@@ -65,3 +67,7 @@ class Report:
             unplotted=self._unplotted,
             data={"charts": charts, "scene": view, "events": summary["events"]},
         )
+
+
+def _shown(values: np.ndarray, chart: Chart) -> np.ndarray:
+    return without_noise(values * scale_for(chart.unit)) if chart.converts else values

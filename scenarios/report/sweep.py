@@ -53,8 +53,10 @@ def sweep_page(summary: Mapping[str, Any], frame: pd.DataFrame, cases: Sequence[
 
 
 def _range(frame: pd.DataFrame, name: str) -> str:
+    """Empty for an outcome that varies too little to show, which the report leaves out."""
     values, unit = frame.loc[frame["status"] == "ok", name], frame.attrs["units"][name]
-    return f"{values.min():.4g} to {values.max():.4g} {'' if unit == '1' else unit}"
+    low, high = f"{values.min():.4g}", f"{values.max():.4g}"
+    return f"{low} to {high} {'' if unit == '1' else unit}" if low != high else ""
 
 
 def _axis(column: pd.Series, values: list[Any]) -> tuple[np.ndarray, str]:

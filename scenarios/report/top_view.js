@@ -155,7 +155,7 @@ function topView(scene) {
     const middle = (name) => 0.63 * at(name, 0) + 0.37 * at(name, 1);
     drawView(overview, (left + right) / 2, (bottom + top) / 2, 1.1 * (right - left) + 20, 1.1 * (top - bottom) + 20, at);
     drawView(closeUp, middle("plant.x"), middle("plant.y"), CLOSE_UP_METRES, CLOSE_UP_METRES, at);
-    const errors = [0, 1, 2].map((i) => (100 * at("route.path_error", i)).toFixed(1)).join(", ");
+    const errors = [0, 1, 2].map((i) => (Math.round(1000 * at("route.path_error", i)) / 10).toFixed(1)).join(", ");
     readout.textContent = [now.toFixed(1) + " s", ...(scene.follows_path ? [at("route.distance").toFixed(0) + " m"] : []),
       Math.abs(3.6 * at("plant.speed")).toFixed(1) + " km/h", ...(scene.follows_path ? ["errors " + errors + " cm"] : [])].join(" · ");
     showCursor(now);

@@ -48,8 +48,8 @@ def test_what_is_optional_and_missing_turns_off_what_needs_it_and_says_so(bus, c
     (tmp_path / "mine.toml").write_text(
         'extends = "test-track"\n[plant]\nadapter = "bus.toml"\n[[require]]\nmetric = "vdv_z"\nbelow = 9\n'
     )
-    status, said = cotram("run", "mine.toml", "--stop", 2)
-    assert status == 1
+    status, said = cotram("run", "mine.toml", "--stop", 2, "--set", "vehicle.payload=1")
+    assert status == 1 and "sets no parameter from payload" in said
     assert "does not feel the route's bumps" in said and re.search(r"these metrics are off:.*vdv_z", said)
     assert re.search(r"FAIL +vdv_z.*no plant\.accel", said)
     assert "plant_fmu" not in (tmp_path / "results/mine/report.html").read_text().rpartition("const DATA")[2]
@@ -62,6 +62,8 @@ def test_what_is_optional_and_missing_turns_off_what_needs_it_and_says_so(bus, c
         ({"outputs/speed/unit": None}, r"line 18: outputs\.speed: the unit of V is not known, and none is assumed"),
         ({"outputs/speed/unit": "kg"}, r"line 18: outputs\.speed: .*dimensions differ"),
         ({"outputs/speed/unit": "?"}, r'line 18: outputs\.speed\.unit is still "\?"'),
+        ({"outputs/speed/unit": "?", "outputs/x[1]/unit": "?"}, "as are 1 more, on lines 19"),
+        ({"replaces": None, "run": {"stop": 1}}, "is a scenario, not an adapter"),
         ({"outputs/speed/name": "SW"}, "no real output SW"),
         ({"outputs/sped": line("V", "km/h")}, "no such output. Did you mean speed"),
         ({"outputs/speed/sgin": -1}, r"outputs\.speed\.sgin is not a setting\. Did you mean sign"),

@@ -60,6 +60,7 @@ from cotram.scenarios.loading import load
         ("[require]\nmetric = 'path_error_max'", "Begin each with the line [[require]]"),
         ("[[event]]\naction = 'freeze'\ntarget = 'plant.ster_command[1]'", "Did you mean steer_command[1]?"),
         ("[fmu.mine]\nfile = 'absent.fmu'", "line 2: fmu.mine.file: "),
+        ("replaces = 'vehicle'", "is an adapter, not a scenario"),
         ("format = 2", "format is 2, and this cotram reads format 1"),
         ("extends = 'test-trak'", "Did you mean test-track?"),
         ("extends = 'city.toml'", "goes in a circle"),

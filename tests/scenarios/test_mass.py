@@ -137,6 +137,7 @@ def test_names_units_and_sampling_as_people_log_them(saved, rows, caplog):
     [
         (lambda rows: rows[::10], "is sampled at 20 Hz"),
         (lambda rows: rows * [1e3, 1, 1, 1], r"as in time \[ms\]"),
+        (lambda rows: rows * [1, 1, 1, 1e-3], r"as in force \[kN\]"),
         (lambda rows: rows[:100], "covers under 5 s"),
         (lambda rows: rows[:, [0, 1, 1, 3]], "a1 and a2 are the same"),
         (lambda rows: rows * [1, 1e4, 1, 1], "an acceleration reaches"),
