@@ -34,15 +34,15 @@ class Car(Parameters):
     body_mass: float = quantity(1375.9, "kg", "Mass of the body", above=0)
     roll_inertia: float = quantity(484.4, "kg.m2", "Roll inertia of the body", above=0)
     pitch_inertia: float = quantity(2344.4, "kg.m2", "Pitch inertia of the body", above=0)
-    wheel_mass: float = quantity(40.0, "kg", "Unsprung mass of one wheel", above=0)
+    unsprung_mass: float = quantity(40.0, "kg", "Unsprung mass of one wheel", above=0)
     tire_stiffness: float = quantity(182087.0, "N/m", "Vertical stiffness of one tire", above=0)
-    spring: Pair = quantity((20984.8, 19121.7), "N/m", "Stiffness of one strut", above=0)
-    damper: Pair = quantity((1306.0, 1470.0), "N.s/m", "Damping of one strut", least=0)
+    spring_stiffness: Pair = quantity((20984.8, 19121.7), "N/m", "Stiffness of one strut", above=0)
+    damping: Pair = quantity((1306.0, 1470.0), "N.s/m", "Damping of one strut", least=0)
     axle_position: Pair = quantity((1.125, -1.511), "m", "Axle's place ahead of the body's centre of mass")
     half_track: float = quantity(0.72, "m", "Half the distance between an axle's wheels", above=0)
     seat_mass: float = quantity(60.0, "kg", "Mass of the seat with its driver", above=0)
-    seat_spring: float = quantity(10507.1, "N/m", "Stiffness of the seat", above=0)
-    seat_damper: float = quantity(875.6, "N.s/m", "Damping of the seat", least=0)
+    seat_stiffness: float = quantity(10507.1, "N/m", "Stiffness of the seat", above=0)
+    seat_damping: float = quantity(875.6, "N.s/m", "Damping of the seat", least=0)
     seat_position: Pair = quantity((0.0, 0.35), "m", "Seat's place ahead of and left of the centre of mass (assumed)")
 
     @property
@@ -65,13 +65,13 @@ def define() -> Model:
     car.inertia(p.body_mass, heave)
     car.inertia(p.roll_inertia, roll)
     car.inertia(p.pitch_inertia, pitch)
-    car.inertia(p.wheel_mass, *hubs)
+    car.inertia(p.unsprung_mass, *hubs)
     cushion = heave - p.seat_position[0] * pitch + p.seat_position[1] * roll - seat
-    car.force(-p.seat_spring * cushion - p.seat_damper * car.velocity(cushion), cushion)
+    car.force(-p.seat_stiffness * cushion - p.seat_damping * car.velocity(cushion), cushion)
     travels = []
     for i, (axle, side) in enumerate([(0, 1), (0, -1), (1, 1), (1, -1)]):
         travel = hubs[i] - (heave - p.axle_position[axle] * pitch + side * p.half_track * roll)
-        car.force(-p.spring[axle] * travel - p.damper[axle] * car.velocity(travel) - actuator[i], travel)
+        car.force(-p.spring_stiffness[axle] * travel - p.damping[axle] * car.velocity(travel) - actuator[i], travel)
         car.force(p.tire_stiffness * (road[i] - hubs[i]), hubs[i])
         travels.append(travel)
 

@@ -33,8 +33,8 @@ class Docking(Gauge):
 
     def __init__(self, tram: Tram, edges: list[np.ndarray]) -> None:
         self.metrics = [
-            Metric("docking_error_along", "m", "Largest error along the path of any sensor, at rest at a stop", "cm"),
-            Metric("docking_error_across", "m", "Largest path error of any sensor, at rest at a stop", "cm"),
+            Metric("docking_along_max", "m", "Largest error along the path of any sensor, at rest at a stop", "cm"),
+            Metric("docking_across_max", "m", "Largest path error of any sensor, at rest at a stop", "cm"),
             Metric("platform_gap_max", "m", "Widest gap from the body's side to a platform, at rest at a stop", "cm"),
         ]
         self.needs = [*POSE, *columns("plant", s.SPEED), *columns("route", s.DISTANCE, s.PATH_ERROR)]

@@ -49,7 +49,7 @@ def sections() -> Iterator[Section]:
 
 
 def _car() -> Section:
-    undamped = car_ride(CAR.model_copy(update={"damper": (0.0, 0.0), "seat_damper": 0.0}))
+    undamped = car_ride(CAR.model_copy(update={"damping": (0.0, 0.0), "seat_damping": 0.0}))
     rows = [
         Row(f"Undamped mode {i}", float(ours), "Hz", reference=computed, tolerance=0.001)
         for i, (ours, computed) in enumerate(zip(undamped.modes, MODES, strict=True), 1)

@@ -28,7 +28,8 @@ FINEST = 1e-9  # of the values, which are written with twelve digits
 class Limit(Sweep):
     """A sweep of one setting, which `holds` at one SI value and `fails` at the next that was tried.
 
-    `fails` is None if it holds over all of the range, and `holds` is None if it does so nowhere.
+    `fails` is None if it holds over all of the range, and `holds` is None if it does so nowhere. As for any sweep,
+    `passed` says whether every value that was tried did.
     """
 
     holds: float | None
@@ -107,8 +108,9 @@ def _bracket(
     first = passing.index(True) if any(passing) else 0
     change = next((i for i in range(first, len(scan)) if not passing[i]), len(scan))
     good, bad = scan[change - 1] if change else None, scan[change] if change < len(scan) else None
+    digits = 1 - math.floor(math.log10(close_enough))  # more would say nothing
     while good is not None and bad is not None and abs(good - bad) > close_enough:
-        middle = (good + bad) // 2 if whole else (good + bad) / 2
+        middle = (good + bad) // 2 if whole else round((good + bad) / 2, digits)
         good, bad = (middle, bad) if holds([middle])[0] else (good, middle)
     return good, bad, any(passing[change:]) or first > 0
 

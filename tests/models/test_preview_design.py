@@ -41,7 +41,7 @@ def test_a_fitted_filter_follows_its_weighting(weighting):
 
 
 def test_the_car_has_the_computed_modes():
-    modes = car_ride(Car(damper=(0, 0), seat_damper=0)).modes
+    modes = car_ride(Car(damping=(0, 0), seat_damping=0)).modes
     assert modes == pytest.approx([1.078, 1.206, 1.384, 2.195, 11.29, 11.30, 11.35, 11.35], rel=5e-4)
 
 

@@ -26,8 +26,8 @@ def test_the_tram_docks(model, payload):
     row = result.frame[(result.frame["plant.speed"].abs() < 1e-3) & result.frame["time"].between(5, 30)].iloc[-50]
     for car, x, behind in zip((1, 1, 2), tram.vehicle.sensor_position, (0, 5.479, 13.164), strict=True):
         sensor = complex(row[f"plant.x[{car}]"], row[f"plant.y[{car}]"]) + x * np.exp(1j * row[f"plant.yaw[{car}]"])
-        assert abs(sensor.real - mark.real + behind) <= result.metrics["docking_error_along"] + 1e-4 < 0.1
-        assert abs(sensor.imag - mark.imag) <= result.metrics["docking_error_across"] + 1e-4 < 0.02
+        assert abs(sensor.real - mark.real + behind) <= result.metrics["docking_along_max"] + 1e-4 < 0.1
+        assert abs(sensor.imag - mark.imag) <= result.metrics["docking_across_max"] + 1e-4 < 0.02
 
 
 def test_the_bundled_scenarios_reports_hold_their_shapes(tmp_path):
@@ -41,8 +41,8 @@ def test_a_tram_that_is_misled_shows_it_in_every_docking_metric():
     misled = [{"action": "bias", "target": f"guidance.path_error[{i}]", "value": -0.07} for i in (1, 2, 3)]
     late = {"action": "bias", "target": "speed_profiler.distance", "value": -0.3}
     metrics = drive(None, SHORT | {"guidance.model": "decentralized", "event": [*misled, late]}).metrics
-    assert metrics["docking_error_across"] == pytest.approx(0.07, abs=0.005)
-    assert metrics["docking_error_along"] == pytest.approx(0.3, abs=0.03)
+    assert metrics["docking_across_max"] == pytest.approx(0.07, abs=0.005)
+    assert metrics["docking_along_max"] == pytest.approx(0.3, abs=0.03)
     assert metrics["platform_gap_max"] == pytest.approx(-0.02, abs=0.01)
     assert metrics["platform_clearance_min"] < -0.02
 
@@ -51,14 +51,14 @@ def test_a_stop_in_a_curve_has_its_marks_on_the_chords():
     segments = [{"straight": 20}, {"radius": 15, "angle": 1.7}]
     overrides = {"route.segments": segments, "route.stops": [{"at": 38, "dwell": 1}], "route.platforms[1].end": 45}
     metrics = drive(None, SHORT | overrides | {"route.platforms[1].gap": 1}).metrics
-    assert metrics["docking_error_along"] < 0.03
+    assert metrics["docking_along_max"] < 0.03
     # The outer side is furthest from the platform at the middle of the chord from hitch to tail.
     assert 1.1 < metrics["platform_gap_max"] < 1.5
 
 
 def test_a_stop_that_is_run_past_leaves_no_docking_error():
     metrics = drive(None, SHORT | {"speed_profiler.model": "constant"}).metrics
-    assert math.isnan(metrics["docking_error_along"]) and math.isnan(metrics["kerb_clearance_min"])
+    assert math.isnan(metrics["docking_along_max"]) and math.isnan(metrics["kerb_clearance_min"])
     assert metrics["platform_clearance_min"] == pytest.approx(0.05, abs=1e-4)
     assert metrics["swept_width_max"] == pytest.approx(2.54) and metrics["tail_swing_max"] < 1e-6
 

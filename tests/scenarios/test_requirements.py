@@ -33,7 +33,7 @@ def bend():
             "cut short": {"signal": "plant.speed", "below": 99, "before": "1 h"},
             "too far": {"metric": "vdv_z", "below": 99, "to_distance": "1 km"},
             "behind": {"metric": "vdv_z", "below": 99, "to_distance": "5 m"},
-            "no value": {"metric": "docking_error_along", "below": 99},
+            "no value": {"metric": "docking_along_max", "below": 99},
         },
     )
 
