@@ -19,21 +19,29 @@ class Envelope:
         self.names = list(names)
         self._span = 2
         self._points = np.empty((2, len(names), 0))  # times and values, by signal
-        self._waiting = self._points
+        self._begun = self._last = self._points  # the extremes of a stretch that is not yet whole, and the last row
+        self._count = 0  # of the rows in that stretch
 
     def observe(self, rows: Rows) -> None:
         values = np.array([rows[name] for name in self.names], float).reshape(len(self.names), len(rows.time))
-        waiting = np.concatenate([self._waiting, [np.broadcast_to(rows.time, values.shape), values]], axis=2)
-        reduced, self._waiting = _extremes(waiting, self._span)
-        self._points = np.concatenate([self._points, reduced], axis=2)
+        new = np.array([np.broadcast_to(rows.time, values.shape), values])
+        self._last = new[:, :, -1:].copy()
+        lacking = min(self._span - self._count, new.shape[2])
+        self._begun, self._count = (
+            _ends(np.concatenate([self._begun, new[:, :, :lacking]], axis=2)),
+            self._count + lacking,
+        )
+        if self._count == self._span:
+            whole, rest = _extremes(new[:, :, lacking:], self._span)
+            self._points = np.concatenate([self._points, self._begun, whole], axis=2)
+            self._begun, self._count = _ends(rest), rest.shape[2]
         while self._points.shape[2] > MOST_POINTS:
             self._points = np.concatenate(_extremes(self._points, 4), axis=2)
             self._span *= 2
 
     def series(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """Times and values, by signal."""
-        rest = _extremes(self._waiting, max(self._waiting.shape[2], 1))[0]
-        times, values = np.concatenate([self._points, rest, self._waiting[:, :, -1:]], axis=2)
+        times, values = np.concatenate([self._points, self._begun, self._last], axis=2)
         return {name: (times[i], values[i]) for i, name in enumerate(self.names)}
 
 
@@ -42,6 +50,11 @@ def thinned(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     kept, rest = _extremes(np.array([[x], [y]]), max(2 * len(x) // MOST_POINTS, 2))
     points = np.concatenate([kept, rest], axis=2)
     return points[0, 0], points[1, 0]
+
+
+def _ends(points: np.ndarray) -> np.ndarray:
+    """The lowest and highest of some points, if there are any."""
+    return _extremes(points, max(points.shape[2], 1))[0]
 
 
 def _extremes(points: np.ndarray, span: int) -> tuple[np.ndarray, np.ndarray]:
