@@ -9,6 +9,8 @@ from cotram.scenarios.direct import drive
 ACTIVE = {"suspension.model": "active"}
 LENGTH = 500  # m
 
+Cases = dict[str, tuple[dict, float]]
+
 
 def ride(overrides: dict, speed: float = 25) -> tuple[float, str]:
     """The weighted RMS, and the cells that follow it in a row."""
@@ -21,7 +23,7 @@ def ride(overrides: dict, speed: float = 25) -> tuple[float, str]:
     return run.metrics["wrms_z"], cells
 
 
-def table(title: str, rows: dict[str, tuple[dict, float]], shared: dict) -> None:
+def table(title: str, rows: Cases, shared: dict) -> None:
     """Each row against the default passive suspension, with the same vehicle at the same speed."""
     print(f"\n| {title} | `wrms_z` (m/s²) | Cut | Travel (cm) | Wheel load (%) | Force (kN) |\n{'|---' * 6}|")
     for label, (overrides, speed) in rows.items():
@@ -42,7 +44,7 @@ def step_time(overrides: dict) -> float:
 
 
 if __name__ == "__main__":
-    tunings = {
+    tunings: Cases = {
         f"{frequency} Hz, dampers x {scale}": (
             {"suspension.ride_frequency": frequency, "suspension.damping": [scale * c for c in Settings().damping]},
             25,
@@ -51,7 +53,9 @@ if __name__ == "__main__":
         for scale in scales
     }
     table("Passive", tunings, {})
-    cases = {f"`{level}`": ({"suspension.level": level}, 25) for level in ("feedback", "present", "wheelbase", "full")}
+    cases: Cases = {
+        f"`{level}`": ({"suspension.level": level}, 25) for level in ("feedback", "present", "wheelbase", "full")
+    }
     cases |= {f"Preview {length} m": ({"suspension.preview": length}, 25) for length in (0.5, 3, 5)}
     cases |= {f"{speed} km/h": ({}, speed) for speed in (10, 40, 60, 80)}
     cases |= {
