@@ -139,7 +139,7 @@ def test_the_limit_of_one_requirement_and_of_a_whole_number(cotram, tmp_path):
     probe_scenario(tmp_path, more)
     # |y| is too small only between the ends, which plain bisection would never see.
     status, said = cotram("sweep", "study.toml", "--limit", "gain=4:-4", "--tolerance", "0.13", "-j", "1")
-    assert status == 0 and "holds at gain = 0.75, and fails at 0.625" in said and "changes elsewhere" in said
+    assert status == 0 and "holds at gain = 0.75, and fails at 0.62\n" in said and "changes elsewhere" in said
     status, said = cotram(
         "sweep", "study.toml", "--limit", "Int32_in=0:99", "--set", "gain=9", "--requirement", "3", "-j", "1"
     )
