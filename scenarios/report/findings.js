@@ -26,6 +26,6 @@ document.querySelectorAll(".plots").forEach((holder, section) => {
       legend: { orientation: "h", yref: "container", y: 0, yanchor: "bottom" },
       xaxis: axis("x", plot.x_label),
       yaxis: { ...axis("y", plot.y_label), ...(plot.to_scale ? { scaleanchor: "x" } : {}) },
-    }, { responsive: true, displaylogo: false });
+    }, { responsive: true, displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]] });
   });
 });
