@@ -15,6 +15,7 @@ from .errors import InputError
 from .job import Job
 from .layout import TIME
 from .listener import Rows
+from .saving import partial_of
 from .store import decode
 from .variables import REALS, TEXTS, WIDE
 
@@ -96,7 +97,7 @@ class FileRecorder(Recorder):
             "PANDAS_ATTRS": json.dumps({"units": self.units}),
         }
         self._schema = pa.schema(fields, metadata=about)
-        self._paths = {path: path.with_name(f".{path.name}.{os.getpid()}.partial") for path in (parquet, csv) if path}
+        self._paths = {path: partial_of(path) for path in (parquet, csv) if path}
         self._writers: list[Any] = []
         self._by_slot = np.empty((job.layout.width, max(GROUP_BYTES // (8 * job.layout.width), 256)))
         self._held = 0
